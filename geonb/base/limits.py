@@ -12,6 +12,7 @@ from geonb.base.errors import InputError
 
 PUBLIC = "GEONB_PUBLIC"  # set by ``geonb dashboard --public`` for its kernels
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_ALWAYS_FREE = 1e8  # bytes, for which the system is not asked
 _LAST_RESORT = 4_000_000_000  # bytes that a visitor's kernel may reserve
 
 
@@ -36,11 +37,25 @@ def limits() -> Limits:
     return Limits(60e6, 30e6, 20e6, 500_000, 1.2e9) if is_public() else Limits()
 
 
+def too_large(what: str, most: float, cure: str) -> InputError:
+    """Return the error for more bytes than a limit allows."""
+    whose = "this server" if is_public() else "geonb"
+    return InputError(f"{what} more than the {most / 1e6:,.0f} MB that {whose} takes; {cure}")
+
+
 def check_size(what: str, size: float, most: float, cure: str) -> None:
     """Refuse more bytes than a limit allows."""
     if size > most:
-        whose = "this server" if is_public() else "geonb"
-        raise InputError(f"{what} more than the {most / 1e6:,.0f} MB that {whose} takes; {cure}")
+        raise too_large(what, most, cure)
+
+
+def check_memory(what: str, needed: float, cure: str) -> None:
+    """Refuse work that needs more bytes than are free. `what` is in the plural."""
+    if needed > _ALWAYS_FREE and needed > (free := free_memory()):
+        raise InputError(
+            f"{what} need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB is free; "
+            + cure
+        )
 
 
 def free_memory() -> float:

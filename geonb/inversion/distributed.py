@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from geonb.base.constants import Array
-from geonb.base.errors import InputError
-from geonb.base.limits import free_memory
+from geonb.base.limits import check_memory
 from geonb.base.mapping import held, mapped, summed
 from geonb.base.progress import Report, silent
 from geonb.data.functional import Functional, Standardised
@@ -43,11 +42,8 @@ class DistributedProblem(Problem):
         self, data: Sequence[Functional], sources: Sequence[Whitened], report: Report
     ) -> None:
         count = sum(map(len, data))
-        if (needed := _BYTES_PER_DATUM * count) > (free := free_memory()):
-            raise InputError(
-                f"the residuals of {count:,} data need about {needed / 1e9:,.1f} GB on the client, "
-                f"and {free / 1e9:.1f} GB is free; decimate the data"
-            )
+        what = f"on the client, the residuals of {count:,} data"
+        check_memory(what, _BYTES_PER_DATUM * count, "decimate the data")
         self._arrange(sources)
         self._client = next(x.table._client for x in data if isinstance(x, LazyFunctional))
         self._pieces: list[Any] = []

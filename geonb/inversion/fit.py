@@ -12,7 +12,7 @@ import xarray as xr
 
 from geonb.base.constants import COMPONENTS, Array, field_name
 from geonb.base.errors import InputError, choice, number, whole
-from geonb.base.limits import free_memory
+from geonb.base.limits import check_memory
 from geonb.base.progress import Progress, Report, reporting, silent
 from geonb.data.functional import component_names
 from geonb.fields.display import card
@@ -312,11 +312,11 @@ class Fit:
     def _matrix(self, name: str, units: str) -> xr.DataArray:
         parts = self.model._parts
         sizes = [part.amplitudes.size for part in parts]
-        if (needed := 40.0 * sum(sizes) ** 2) > free_memory():
-            raise InputError(
-                f"the {name} of {sum(sizes):,} amplitudes needs about {needed / 1e9:,.1f} GB, more "
-                "than is free; fit.error, fit.samples and fit.resolved need far less"
-            )
+        check_memory(
+            f"the entries of the {name} of {sum(sizes):,} amplitudes",
+            40.0 * sum(sizes) ** 2,
+            "fit.error, fit.samples and fit.resolved need far less",
+        )
         time, space = np.hstack([np.indices(x.amplitudes.shape).reshape(2, -1) for x in parts])
         coords = {
             "source": ("row", np.repeat([part.name for part in parts], sizes)),

@@ -15,7 +15,7 @@ from scipy import sparse
 from geonb.base.arrays import distinct
 from geonb.base.constants import Array
 from geonb.base.errors import InputError, choice
-from geonb.base.limits import free_memory
+from geonb.base.limits import check_memory, free_memory
 from geonb.base.progress import Report, portion
 from geonb.data.functional import Functional, Standardised
 from geonb.data.stencil import Stencil
@@ -25,7 +25,7 @@ from geonb.fields.tessellation import LONGEST_SERIES, Tessellation
 from geonb.geometry.points import Points
 from geonb.inversion.entropy import Entropy
 from geonb.inversion.measures import Form
-from geonb.inversion.memory import check_memory, memory_needed
+from geonb.inversion.memory import check_sources, memory_needed
 from geonb.inversion.neighbours import Neighbours
 from geonb.inversion.order_blocks import OrderBlocks
 from geonb.inversion.penalties import L1, L2, Damping, L1Damping, Penalty
@@ -65,17 +65,13 @@ def build(task: Any, report: Report) -> tuple["FreeProblem", list[Term]]:
     """Return a task's operators, and a term for each slot. A strength left out is NaN."""
     sources, stencils = list(task.sources.values()), _stencils(task.data)
     if small := [x for index, x in enumerate(sources) if index not in task.matrix_free]:
-        check_memory(small)
+        check_sources(small)
     count = sum(len(stencil.along) for stencil in stencils)
     degrees = [_series_length(sources[index].basis, stencils) for index in task.matrix_free]
     needed = sum(
         _BYTES_PER_DATUM * count + _BYTES_PER_COEFFICIENT * n**2 + 8 * n**3 for n in degrees
     )
-    if needed > (free := free_memory()):
-        raise InputError(
-            f"{count:,} data to degree {max(degrees)} need about {needed / 1e9:,.1f} GB of memory, "
-            f"and {free / 1e9:.1f} GB is free; use fewer data or degrees"
-        )
+    check_memory(f"{count:,} data to degree {max(degrees)}", needed, "use fewer data or degrees")
     terms = []
     for slot in task.slots:
         source, penalty = task.whitened[slot.source], slot.penalty

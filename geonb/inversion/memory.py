@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from geonb.base.errors import InputError
-from geonb.base.limits import free_memory
+from geonb.base.limits import check_memory
 from geonb.inversion.cholesky import triangle_bytes
 from geonb.inversion.penalties import L1, sample_count
 from geonb.inversion.source import Source
@@ -21,14 +20,10 @@ def memory_needed(sources: Sequence[Source]) -> float:
     return triangle_bytes(_unknowns(sources)) + 8.0 * blocks + sampled
 
 
-def check_memory(sources: Sequence[Source]) -> None:
+def check_sources(sources: Sequence[Source]) -> None:
     """Refuse a problem that is too large, before any of it is built."""
-    needed, free = memory_needed(sources), free_memory()
-    if needed > free:
-        raise InputError(
-            f"{_unknowns(sources):,} unknowns need about {needed / 1e9:,.1f} GB of memory, and "
-            f"{free / 1e9:.1f} GB is free; use fewer sources, degrees or epochs"
-        )
+    cure = "use fewer sources, degrees or epochs"
+    check_memory(f"{_unknowns(sources):,} unknowns", memory_needed(sources), cure)
 
 
 def _unknowns(sources: Sequence[Source]) -> int:

@@ -9,9 +9,9 @@ from geonb.base.progress import Report, portion
 from geonb.inversion import descent
 from geonb.inversion.admm import TOLERANCE, Splitting
 from geonb.inversion.cholesky import Triangle
+from geonb.inversion.iterative_path import iterative_path
 from geonb.inversion.measures import Absolute
 from geonb.inversion.problem import Problem, Term
-from geonb.inversion.sweep import sweep
 
 REACH = 1e3  # the factor in strength, up or down, that one factorisation serves
 _LANCZOS_TOLERANCE = 1e-4
@@ -28,7 +28,7 @@ def path(
 ) -> Array:
     """Return the unknowns [strength, unknown] for rising strengths of the `varied` penalty."""
     if descent.needed(problem, [*others, varied]):
-        return sweep(problem, weights, others, varied, strengths, report)
+        return iterative_path(problem, weights, others, varied, strengths, report)
     if any(isinstance(term.measure, Absolute) for term in (*others, varied)):
         return _by_splitting(problem, weights, others, varied, strengths, report)
     runs = int(np.log(strengths[-1] / strengths[0]) / np.log(1.01 * REACH**2)) + 1

@@ -16,7 +16,7 @@ from geonb.inversion import matrix_free
 from geonb.inversion.distributed import DistributedProblem
 from geonb.inversion.knee import Curve, search
 from geonb.inversion.measures import Linearised
-from geonb.inversion.memory import check_memory
+from geonb.inversion.memory import check_sources
 from geonb.inversion.misfits import MISFITS
 from geonb.inversion.penalties import Penalty
 from geonb.inversion.problem import Problem, Term, Undetermined
@@ -56,7 +56,7 @@ class Task:
         """Return the operators, and a term for each slot. A strength left out is NaN."""
         if self.matrix_free and not dense:
             return matrix_free.build(self, report)
-        check_memory(list(self.sources.values()))
+        check_sources(list(self.sources.values()))
         terms = []
         for slot in self.slots:
             report(0, "Preparing the penalties")

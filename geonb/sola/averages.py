@@ -10,6 +10,7 @@ import xarray as xr
 from geonb.base.arrays import floats
 from geonb.base.constants import CORE_RADIUS, Array
 from geonb.base.errors import InputError, choice, number
+from geonb.base.limits import check_memory
 from geonb.base.mapping import checked_client
 from geonb.base.progress import Progress, reporting
 from geonb.fields.display import card, plotted
@@ -22,7 +23,6 @@ from geonb.sola.search import tradeoff_where
 from geonb.sola.setup import Setup
 from geonb.sola.targets import TRADEOFFS, Targets
 from geonb.sola.weighting import Weighting
-from geonb.sola.window import check_memory
 
 
 class Sola:

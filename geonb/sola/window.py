@@ -8,7 +8,7 @@ import numpy as np
 
 from geonb.base.constants import CORE_RADIUS, Array
 from geonb.base.errors import InputError
-from geonb.base.limits import free_memory
+from geonb.base.limits import check_memory
 from geonb.base.progress import Report, silent
 from geonb.fields.model import FieldModel
 from geonb.sola.batches import Batch, Bounds, total
@@ -37,14 +37,6 @@ def empty_window(batches: Sequence[Batch], centre: float, bounds: Bounds) -> Too
         f"the window {where} {centre:.2f} is empty: the nearest data are from {nearest:.2f}; "
         "move the epoch or widen the window"
     )
-
-
-def check_memory(what: str, needed: float, cure: str) -> None:
-    """Refuse work that needs more bytes than are free."""
-    if needed > 1e8 and needed > (free := free_memory()):
-        raise InputError(
-            f"{what} need about {needed / 1e9:,.1f} GB, and {free / 1e9:.1f} GB is free; {cure}"
-        )
 
 
 def partial_sums(layout: Layout, epoch: float, rows: Rows, lead: int = 0) -> tuple[Array, Array]:

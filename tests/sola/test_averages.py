@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geonb as gn
-from geonb.sola import window
+from geonb.base import limits
 
 AT = {"latitude": 10.0, "longitude": 40.0}
 
@@ -98,7 +98,7 @@ def test_intensities_add_to_vectors(igrf):
 
 
 def test_work_beyond_the_free_memory_is_refused(sola, monkeypatch):
-    monkeypatch.setattr(window, "free_memory", lambda: 1e8)
+    monkeypatch.setattr(limits, "free_memory", lambda: 1e8)
     with pytest.raises(gn.InputError, match="259,200 estimates need about"):
         sola.map(spacing=0.5)
     with pytest.raises(gn.InputError, match="use a larger tradeoff"):

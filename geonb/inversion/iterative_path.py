@@ -15,7 +15,7 @@ _MOST_STEPS = 400
 _SHARED = 30.0  # the factor in strength over which one preconditioner serves
 
 
-def sweep(
+def iterative_path(
     problem: Problem,
     weights: Array,
     others: Sequence[Term],
