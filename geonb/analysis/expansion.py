@@ -57,7 +57,10 @@ def at_times(values: xr.DataArray, time: Any) -> xr.DataArray:
             if not abs(year - epoch) <= _SAME_EPOCH:
                 raise InputError(f"this map is of {epoch:.2f}, not of {year:.2f}")
         return values
-    values = values.assign_coords(time=to_years(values["time"].values)).sortby("time")
+    if values["time"].dtype.kind != "f" or not (np.diff(values["time"].values) > 0).all():
+        values = values.assign_coords(time=to_years(values["time"].values)).sortby("time")
+    else:
+        to_years(values["time"].values)  # Are they years at all?
     if time is None:
         return values
     own, wanted = values["time"].values, to_years(time)

@@ -1,5 +1,6 @@
 """Unsigned flux."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from geonb.base.constants import CORE_RADIUS, Array
 from geonb.base.errors import InputError, choice, whole
 from geonb.inversion.fit import Fit
 from geonb.kernels.rings import box_rule, degree_of
+from geonb.kernels.runtime import compiled
 
 WEBERS = 1e-3  # in a nT km²
-_PARTS = ("all", "normal", "reversed")
+_PARTS = {"all": (1, 1), "normal": (1, 0), "reversed": (0, 1)}
 
 
 def unsigned_flux(
@@ -57,9 +59,13 @@ def unsigned_flux(
     """
     region, part = checked_region(region), choice("part", part, _PARTS)
     gauss = gauss_of(model, series_times(model, time, 0.5), nmax)
-    radius, degree = sphere_of(model, radius), degree_of(gauss)
-    size = max(960, 24 * degree), max(240, 12 * degree)
-    flux = _integral(radial_terms(gauss, radius), region, part, *size) * radius**2 * WEBERS
+    radius = sphere_of(model, radius)
+    terms = radial_terms(gauss, radius)
+    if region.test is None and terms.size:
+        parts = _recent_integrals(terms.tobytes(), len(terms), region)
+    else:
+        parts = _integrals(terms, region)
+    flux = _PARTS[part] @ parts * radius**2 * WEBERS
     name = "unsigned flux" if part == "all" else f"{part} flux"
     attrs = {"units": "Wb", "long_name": name, "radius": radius, "region": region.name}
     return result_like(gauss, flux, "flux", attrs)
@@ -111,16 +117,34 @@ def flux_band(
     )
 
 
-def _integral(terms: Array, region: Region, part: str, rows: int, columns: int) -> Array:
-    """Return the integral in nT sr for each set of Br's terms."""
-    grid, areas = box_rule(region.latitude, region.longitude, rows, columns)
-    weights, total = region.weights(grid, areas), np.zeros(len(terms))
+@functools.lru_cache(maxsize=8)
+def _recent_integrals(terms: bytes, sets: int, region: Region) -> Array:
+    """Keep a few results, since whoever asks for one part often asks for another next."""
+    return _integrals(np.frombuffer(terms).reshape(sets, -1), region)
+
+
+def _integrals(terms: Array, region: Region) -> Array:
+    """Return the normal and the reversed flux in nT sr, for each set of Br's terms."""
+    degree = degree_of(terms)
+    size = max(960, 24 * degree), max(240, 12 * degree)
+    grid, areas = box_rule(region.latitude, region.longitude, *size)
+    weights = np.ascontiguousarray(region.weights(grid, areas))
+    outward, inward = np.zeros((2, len(terms), len(areas)))
     for sets, rings, radial in grid.blocks(terms):
-        if part == "all":
-            np.abs(radial, out=radial)
-        else:
-            dipole = np.where(terms[sets, :1] > 0, 1, -1) * np.sign(grid.latitude[rings])
-            radial *= (dipole if part == "normal" else -dipole)[:, :, None]
-            np.maximum(radial, 0, out=radial)
-        total[sets] += np.einsum("srl,rl->s", radial, weights[rings])
-    return total
+        _by_sign(radial, weights[rings], sets.start, rings.start, outward, inward)
+    as_dipole = np.where(terms[:, :1] > 0, 1, -1) * grid.latitude > 0
+    return np.where(as_dipole, [outward, inward], [inward, outward]).sum(axis=-1)
+
+
+@compiled
+def _by_sign(
+    radial: Array, weights: Array, first_set: int, first_ring: int, outward: Array, inward: Array
+) -> None:
+    for i in range(radial.shape[0]):
+        for j in range(radial.shape[1]):
+            signed = unsigned = 0.0
+            for k in range(radial.shape[2]):
+                signed += radial[i, j, k] * weights[j, k]
+                unsigned += abs(radial[i, j, k]) * weights[j, k]
+            outward[first_set + i, first_ring + j] = (unsigned + signed) / 2
+            inward[first_set + i, first_ring + j] = (unsigned - signed) / 2

@@ -99,8 +99,9 @@ def _huber_scatter(misses: Array) -> float:
     sigma = max(1.4826 * np.median(abs(misses - mean)), _SMALLEST)
     for _ in range(100):
         weights, last = huber_weights((misses - mean) / sigma), sigma
-        mean = np.average(misses, weights=weights)
-        sigma = max(np.sqrt(np.average((misses - mean) ** 2, weights=weights)), _SMALLEST)
+        weights = weights / weights.sum()
+        mean = weights @ misses
+        sigma = max(np.sqrt(weights @ (misses - mean) ** 2), _SMALLEST)
         if abs(sigma - last) < 1e-5 * sigma:
             break
     return float(sigma)

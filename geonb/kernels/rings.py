@@ -4,6 +4,7 @@ On a ring the sum is a Fourier series in longitude, so a point costs 2N + 1 prod
 general synthesis costs N².
 """
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -78,11 +79,9 @@ def box_rule(
     Latitudes are Gauss's, on each side of the equator. Each ring is turned by its own share of
     a step, so that the errors made where the integrand has a kink cancel between rings.
     """
-    from scipy.special import roots_legendre
-
     (south, north), (west, east) = latitude, longitude
     edges = np.array([south, 0, north] if south < 0 < north else [south, north])
-    nodes, weights = roots_legendre(rows // (len(edges) - 1))
+    nodes, weights = _gauss_legendre(rows // (len(edges) - 1))
     half = np.diff(edges)[:, None] / 2
     rings = (edges[:-1, None] + half * (nodes + 1)).ravel()
     step = (east - west) / columns
@@ -93,11 +92,16 @@ def box_rule(
 
 def gauss_rule(rows: int) -> tuple[Rings, Array]:
     """Return the Gauss-Legendre grid of the sphere, and each ring's solid angle per point."""
-    from scipy.special import roots_legendre
-
-    nodes, weights = roots_legendre(rows)
+    nodes, weights = _gauss_legendre(rows)
     longitude = (np.arange(2 * rows) + 0.5) * 180 / rows - 180
     return Rings(np.degrees(np.arcsin(nodes)), longitude), weights * np.pi / rows
+
+
+@functools.lru_cache(maxsize=16)
+def _gauss_legendre(count: int) -> tuple[Array, Array]:
+    from scipy.special import roots_legendre
+
+    return roots_legendre(count)
 
 
 def degree_of(terms: Any) -> int:
