@@ -29,14 +29,26 @@ PAGES = {
     "flux": ("Unsigned flux", "Degree"),
     "lithosphere": ("Br from", None),
 }
+# From a key on the slider to the frame after the one in which the plot has painted new data.
 _REPAINT = """async ([handle, words, key]) => {
-  const sum = (x) => (x[0]?.reduce ? x[0] : x).reduce?.((a, b) => a + (b || 0), 0);
-  const state = () => JSON.stringify(
-    plotTitled(words)?.model.renderers.map((r) => Object.values(r.data_source.data).map(sum)));
-  const before = state(), started = performance.now();
-  handle.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
-  do await new Promise(requestAnimationFrame);
-  while ((!state() || state() == before) && performance.now() - started < 5000);
+  const sum = (column) => {
+    let total = 0;
+    for (const x of typeof column[0] == "object" ? column[0] : column) total += x || 0;
+    return total;
+  };
+  const columns = (renderer) => Object.values(renderer.data_source.data).map(sum);
+  const state = ({model}) => JSON.stringify([model.title.text, model.renderers.map(columns)]);
+  const before = state(plotTitled(words)), kind = Object.getPrototypeOf(plotTitled(words));
+  const paint = kind._actual_paint, started = performance.now();
+  await new Promise((painted, late) => {
+    kind._actual_paint = function (...given) {
+      paint.apply(this, given);
+      if (this.model.title?.text?.includes(words) && state(this) != before) painted();
+    };
+    setTimeout(late, 10000, "the plot did not change");
+    handle.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
+  });
+  delete kind._actual_paint;
   await new Promise(requestAnimationFrame);
   return (performance.now() - started) / 1000;
 }"""
@@ -56,19 +68,19 @@ def visit(address: str, name: str) -> None:
     """Print one page's time to its first plot, its repaint and its memory."""
     (words, slider), figures = PAGES[name], []
     with browser.visiting("about:blank") as page:
-        page.wait_for_timeout(7000)  # for the server to have its next kernel ready
+        page.wait_for_timeout(7000)  # for the server to have a kernel ready
         started = time.perf_counter()
         page.goto(f"{address}/voila/render/{name}.ipynb", wait_until="commit")
         browser.wait_for_plot(page, words)
         figures.append(f"first plot {time.perf_counter() - started:.1f} s")
-        page.wait_for_timeout(15_000 if name == "monopoles" else 4000)  # for work in the background
+        page.wait_for_timeout(20_000)  # for the page's own background work, and the next kernel
         if slider:
             handle = page.locator(".widget-slider", has_text=slider).locator(".noUi-handle").first
             handle, seconds = handle.element_handle(), []
-            for key in ("ArrowLeft", "ArrowLeft", "ArrowLeft", "ArrowRight", "ArrowRight"):
-                seconds.append(page.evaluate(_REPAINT, [handle, words, key]))
+            for _ in range(4):  # Each move is to a value that has not been seen.
+                seconds.append(page.evaluate(_REPAINT, [handle, words, "ArrowLeft"]))
                 page.wait_for_timeout(1500)
-            figures.append(f"repaint {statistics.median(seconds):.2f} s")
+            figures.append(f"repaint {statistics.median(seconds):.2f} s (worst {max(seconds):.2f})")
         show(name, ", ".join([*figures, f"{kernel_peak(page):.2f} GB"]))
 
 

@@ -33,7 +33,7 @@ _TITLE = "Flux and secular acceleration"
 _SATELLITES = ("champ", "cryosat2", "swarm")
 _SPACING = 6  # degrees between SOLA's averages, a fifth of their width
 _USUAL_SITE = "MBO0"  # Mbour, near the strongest pulses
-_MOST_PANELS = 8
+_MOST_PANELS = 13
 
 
 def flux(
@@ -94,6 +94,7 @@ class FluxPage(Page):
         self._view: View | None = None
         self._limits: dict[Any, float] = {}
         self.controls = FluxControls(_references())
+        self.controls["preset"].layout.display = None if data is None else "none"
         self.runner, self.fetcher = JobRunner(self._prepare), JobRunner(_fetch, "Get CHAOS-8.1")
         self.fetcher.run_button.tooltip = "Download this reference, which has an acceleration"
         self.fetcher.layout.display = "none" if "chaos" in _references() else None
@@ -153,14 +154,12 @@ class FluxPage(Page):
 
     def _prepare(self) -> Job:
         # The first result is the fit alone, so that the page opens soon.
-        settings = {name: self.controls.value[name] if self._following else 0 for name in DEAR}
+        settings = {name: self.controls.value[name] for name in DEAR} if self._following else DEAR
         return lambda report: self._inputs(settings, report)
 
     def _inputs(self, settings: dict[str, Any], report: Report) -> _Inputs:
         report(0, "Reading the data")
-        fit = self._given or self._dear(
-            "fit", "recipes.core_in_time", self._observations(), progress=report
-        )
+        fit = self._given or self._fit(settings["preset"], report)
         label = "Monopoles" if "Monopoles" in fit.value.attrs.get("sources", "") else "Given model"
         made = _Inputs(settings, {"fit": Model("fit", label, fit, fit)})
         if self.controls.value["site"]:
@@ -173,6 +172,12 @@ class FluxPage(Page):
             except InputError as error:
                 made.notes += complaint(error, "warning")
         return made
+
+    def _fit(self, preset: str, report: Report) -> Entry:
+        if preset == "quick":
+            return self._dear("fit", "recipes.core_in_time", self._observations(), progress=report)
+        given = [] if self._obs is None else [self._obs]  # The recipe knows the thesis's data.
+        return self._dear("fit", "recipes.core_in_time", *given, preset=preset, progress=report)
 
     def _add_steady(self, made: _Inputs, fit: Entry, report: Report) -> None:
         held = self._dear(
@@ -220,7 +225,7 @@ class FluxPage(Page):
 
     def _on_inputs(self, change: Any) -> None:
         source = change.new.models["fit"].field.value
-        if change.old is None:
+        if change.old is None or change.old.models["fit"].field.value is not source:
             span = model_of(source).span
             if span is None and isinstance(source, Fit):
                 span = source.data[0]._stencil.span
@@ -240,18 +245,16 @@ class FluxPage(Page):
             reference = self._cheap("reference", "datasets.load_model", name)
             models["reference"] = Model("reference", REFERENCES[name], reference, reference)
         kept = self.pin.value
-        pinned = {"Pinned": kept[1]} if kept and kept[0] == settings["view"] else {}
+        kept = kept if kept is not None and kept.settings["view"] == settings["view"] else None
+        pinned = {} if kept is None or kept.lead is None else {"Pinned": kept.lead}
         view = self._view = View(self._cheap, models, inputs.extras, settings, pinned, self._limits)
         try:
             VIEWS[settings["view"]](view)
         except InputError as error:
             view.panels.append(Panel(complaint(error, "warning"), 1, str(error)))
-        self._draw(view.panels)
+        self._draw(view.panels if kept is None or pinned else view.beside(kept, self.pin.label))
         self.words.value = view.words
-        self.pin.layout.display = "none" if view.lead is None and kept is None else None
-        if view.lead is not None:
-            about = f"{view.lead.attrs['long_name']}, to degree {view.lead.attrs['nmax']}"
-            self.pin.offer((settings["view"], view.lead), about)
+        self.pin.offer(view, self.controls.described())
         own = self._given is None and self._obs is None
         self.sharing.show(self._script(view), settings if own else None)
         self.downloads.withdraw()
@@ -263,6 +266,8 @@ class FluxPage(Page):
             stale = self._following and self._stale and not self.runner.running
             changed = sentence("The models have changed. Press Run.", "warning") * stale
             cost = "SOLA, the band and holding the flux each take about as long as a fit."
+            if self.controls.value["preset"] == "published":
+                cost += " The published fit takes about a minute, and 2 GB."
             self.cost.value = inputs.notes + changed + sentence(cost, "quiet")
 
     def _draw(self, panels: list[Panel]) -> None:
@@ -275,10 +280,8 @@ class FluxPage(Page):
             try:
                 if isinstance(panel.make, str):
                     figure.say(panel.make)
-                elif panel.kind is None:
-                    figure.draw(panel.make())
                 else:
-                    figure.follow(panel.make(), panel.kind)
+                    figure.draw(panel.make())
             except InputError as error:
                 figure.say(complaint(error, "warning"))
 

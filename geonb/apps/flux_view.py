@@ -14,7 +14,7 @@ from geonb.analysis.maps import radial_map
 from geonb.apps.ledger import Entry, Ledger
 from geonb.base.errors import InputError
 from geonb.plots.raster import SHORT_NAMES, round_limit
-from geonb.widgets.text import complaint
+from geonb.widgets.text import complaint, sentence
 
 _MOST_TIMES = 301
 _NEAR = 0.75  # years from the slider's time to a map that may stand for it
@@ -39,15 +39,11 @@ class Model:
 
 @dataclass(frozen=True)
 class Panel:
-    """A plot to be made, its share of the width, and all that it depends on.
-
-    Panels of one `kind` have the same layers, so that only their data need move.
-    """
+    """A plot to be made, its share of the width, and all that it depends on."""
 
     make: Callable[[], Any] | str  # or a sentence in its place
     share: float
     key: Any
-    kind: Any = None
 
 
 @dataclass
@@ -63,7 +59,7 @@ class View:
     results: dict[str, Entry] = field(default_factory=dict)
     panels: list[Panel] = field(default_factory=list)
     words: str = ""
-    lead: Any = None  # the curve that can be pinned
+    lead: Any = None  # the curve to pin; without one, the first row of panels is pinned
     figure: dict[str, Any] = field(default_factory=dict)  # results for the printed figure
     frames: Callable[[], Any] | None = None  # makes the maps of an animation
 
@@ -72,12 +68,19 @@ class View:
         self.results[name] = self.ledger(name, f"analysis.{function}", *arguments, **settings)
         return self.results[name]
 
-    def draw(
-        self, share: float, plot: Any, *arguments: Any, kind: Any = None, **options: Any
-    ) -> None:
+    def draw(self, share: float, plot: Any, *arguments: Any, **options: Any) -> None:
         """Add a panel, to be redrawn only if its arguments are not those of last time."""
         key = plot, _identity(arguments), _identity(options)
-        self.panels.append(Panel(partial(plot, *arguments, **options), share, key, kind))
+        self.panels.append(Panel(partial(plot, *arguments, **options), share, key))
+
+    def beside(self, pinned: "View", label: str) -> list[Panel]:
+        """Return the panels, with the first row of another view's under their own first row."""
+        top, words = self._first_row(), sentence(f"Pinned: {label}.", "warning")
+        return [*top, Panel(words, 1, words), *pinned._first_row(), *self.panels[len(top) :]]
+
+    def _first_row(self) -> list[Panel]:
+        edges = np.cumsum([panel.share for panel in self.panels])
+        return self.panels[: np.searchsorted(edges, 1.001)]
 
     def limit(self, values: Any, *key: Any) -> float:
         """Return the end of a colour scale: the same whenever `key` is, so that it holds still."""

@@ -67,8 +67,7 @@ def _patches(view: View) -> None:
         radial = view.run("radial", "radial_map", model.field, **at).value
         view.figure, limit = {model.label: radial}, view.limit(radial, "patches", nmax)
         shown = {"projection": view.settings["projection"], "limit": limit, "height": 235}
-        kind = (model.key, nmax, *shown.values())
-        view.draw(0.62, plots.patch_map, source, kind=kind, patches=patches, **at, **shown)
+        view.draw(0.62, plots.patch_map, source, patches=patches, **at, **shown)
         view.animate(source, nmax=nmax)
     with view.trying(model.label, 0.38):
         if "time" not in patches.dims:
@@ -131,8 +130,7 @@ def _acceleration(view: View) -> None:
             values = view.run(f"map_{key}", "radial_map", source, **now, **at).value
             title = f"{model.label}: radial SA in {now['time']:.1f}, to degree {at['nmax']}"
             shown = {"projection": view.settings["projection"], "limit": limit, "height": _MAP}
-            kind = (key, *shown.values())
-            view.draw(0.5, plots.value_map, values, kind=kind, title=title, **shown)
+            view.draw(0.5, plots.value_map, values, title=title, **shown)
             view.figure = view.figure or {model.label: values}
             view.animate(source.value, deriv=2, **at)
     if powers:
@@ -234,10 +232,10 @@ def _compare(view: View) -> None:
     gap = (ours - theirs).assign_attrs(theirs.attrs | ours.attrs)
     title = f"{model.label} less {other.label}: {SHORT_NAMES[deriv]} in {year:.1f}"
     limit = view.limit(gap, "difference", kind)
-    view.draw(0.5, plots.value_map, gap, kind=kind, title=title, limit=limit, height=_MAP)
+    view.draw(0.5, plots.value_map, gap, title=title, limit=limit, height=_MAP)
     matrix = view.run("sensitivity", "sensitivity", *pair, **at).value
     limit = view.limit(matrix, "matrix", kind)
-    view.draw(0.5, plots.sensitivity, matrix, kind=("matrix", kind), limit=limit, height=_CHART)
+    view.draw(0.5, plots.sensitivity, matrix, limit=limit, height=_CHART)
     alike = view.run("correlation", "spatial_correlation", *pair, **at, radius=radius).value
     view.words += sentence(f"The two maps correlate at {float(alike):.4f}, to degree {nmax}.")
     if is_map(sources[0]):

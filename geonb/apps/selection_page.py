@@ -8,6 +8,7 @@ import ipywidgets as ipw
 import xarray as xr
 
 from geonb.apps.layout import Page
+from geonb.base.constants import Array
 from geonb.base.errors import InputError
 from geonb.base.progress import Report
 from geonb.data.annotation import annotate, with_places
@@ -71,7 +72,8 @@ class _Result:
     criteria: Criteria
     settings: dict[str, Any]
     selected: xr.Dataset
-    plots: tuple[Any, ...]
+    sample: xr.Dataset  # of the selected rows
+    misses: Array  # its residuals
 
 
 class SelectionPage(Page):
@@ -157,12 +159,8 @@ class SelectionPage(Page):
             criteria = Criteria.of(wanted, **dict.fromkeys(last.off))
             selected = select(last.obs, criteria, reference=picked.reference)
             sample = selected.isel(obs=slice(None, None, 1 + selected.sizes["obs"] // 20_000))
-            plots = (
-                coverage(selected, height=205),
-                last.panels(selected),
-                scatter_panels(sample, unbiased_residuals(sample, picked.reference)),
-            )
-            return _Result(last, criteria, settings, selected, plots)
+            misses = unbiased_residuals(sample, picked.reference)
+            return _Result(last, criteria, settings, selected, sample, misses)
 
         return job
 
@@ -173,9 +171,10 @@ class SelectionPage(Page):
         self.summary.value = (
             f"<p>Kept {data_text.described(selected)}. Residuals: less {against}.</p>"
         )
+        self.figures[0].draw(coverage(selected, height=205))
         self._draw_funnel()
-        for figure, plot in zip(self.figures, result.plots, strict=True):
-            figure.follow(plot, prepared)
+        self.figures[1].draw(prepared.panels(selected))
+        self.figures[2].draw(scatter_panels(result.sample, result.misses))
         self.criteria._grey_out(prepared.off)
         self.external.disabled = are_means(prepared.obs)
         self.note.value = sentence(_why_off(prepared), "quiet")

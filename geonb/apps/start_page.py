@@ -19,6 +19,7 @@ from geonb.base.limits import confine_visitor
 from geonb.widgets import fit_text
 from geonb.widgets.field_map import FieldMap
 from geonb.widgets.runner import JobRunner
+from geonb.widgets.scripts import guard_uploads
 from geonb.widgets.sharing import link_to, served_page
 from geonb.widgets.text import sentence
 
@@ -94,6 +95,7 @@ class _WalkThrough(ipw.VBox):
 
     def __init__(self, settings: Mapping[str, Any] | None) -> None:
         confine_visitor()
+        guard_uploads()  # The data step is built later, when no cell is running.
         self.steps = {name: _Step() for name in list(_STEPS)[1:]}
         self.steps["data"].settings = _FIRST_DATA
         self.chooser = ipw.ToggleButtons(

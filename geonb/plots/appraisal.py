@@ -137,7 +137,7 @@ def source_map(model: Any, *, time: Any = None, height: int = MAP_HEIGHT) -> hv.
         line_width=0.3,
         colorbar=True,
         clabel=scale.units,
-        colorbar_opts=COLOUR_BAR,
+        colorbar_opts=dict(COLOUR_BAR),
         hover_tooltips=["latitude", "longitude", "amplitude"],
     )
     title = f"{shell.count:,} sources at radius {shell.radius:g} km"

@@ -101,7 +101,7 @@ def drawn(image: Array, scale: Scale, title: str, view: Any, height: int) -> hv.
         clim=(-end, end),
         colorbar=True,
         clabel=scale.units,
-        colorbar_opts=COLOUR_BAR,
+        colorbar_opts=dict(COLOUR_BAR),
         tools=[HoverTool(tooltips=[*tips, ("value", f"@image{{0,0.00}} {scale.units}")])],
     )
     run = np.linspace(-1, 1, 181)

@@ -51,8 +51,7 @@ def coverage(
         clim=(0, top),
         colorbar=True,
         clabel="rows in a cell",
-        colorbar_opts=COLOUR_BAR,
-        framewise=True,
+        colorbar_opts=dict(COLOUR_BAR),
     )
     return on_map([cells], marked(f"Coverage: {len(points):,} rows", obs), projection, height)
 
@@ -98,7 +97,7 @@ class ActivityPanels:
         if self.means.columns.empty:
             years = pd.Series(self.dates[slots[slots < _STEPS]]).dt.year.value_counts().sort_index()
             bars = hv.Rectangles((years.index + 0.1, 0 * years, years.index + 0.9, years))
-            bars = bars.opts(color=BLUE, line_color=None, backend="bokeh", framewise=True)
+            bars = bars.opts(color=BLUE, line_color=None, backend="bokeh")
             title = marked("Rows in each year", self.obs)
             return row([chart(bars, 170, title=title, xlabel="", ylabel="rows", ylim=(0, None))])
         kept = (np.bincount(slots, minlength=_STEPS)[:_STEPS] > 0) & (selected is not None)
@@ -154,9 +153,9 @@ def scatter_panels(obs: xr.Dataset, misses: Array) -> hv.Layout:
         x, axis = latitude[shown].astype("f4"), hv.Dimension(component, range=(-end, end))
         dots = hv.Scatter((x, own[shown].astype("f4")), "latitude", axis)
         lines = hv.Curve(_error_lines(own, latitude), "latitude", axis)
-        layers = dots.opts(
-            color=GREY, size=2, alpha=0.6, backend="bokeh", framewise=True
-        ) * lines.opts(color=RED, backend="bokeh", framewise=True)
+        layers = dots.opts(color=GREY, size=2, alpha=0.6, backend="bokeh") * lines.opts(
+            color=RED, backend="bokeh"
+        )
         panels.append(
             chart(
                 layers,

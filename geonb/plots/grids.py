@@ -1,5 +1,6 @@
 """Maps of values on a grid, still or moving."""
 
+import functools
 import os
 from pathlib import Path
 from typing import Any
@@ -140,27 +141,51 @@ def grid_title(values: xr.DataArray) -> str:
 def grid_image(values: xr.DataArray, projection: str) -> Array:
     """Return values on a grid, or at scattered places, at the map's pixels."""
     latitude, longitude = pixels(projection)
+    if set(values.dims) == {"latitude", "longitude"}:
+        axes = (tuple(values[name].values.tolist()) for name in ("latitude", "longitude"))
+        return _sampled(values, *_pixel_corners(*axes, projection)).reshape(latitude.shape)
     inside = np.isfinite(latitude)
     image = np.full(latitude.shape, np.nan)
-    sample = interpolated if set(values.dims) == {"latitude", "longitude"} else _nearest
-    image[inside] = sample(values, latitude[inside], longitude[inside])
+    image[inside] = _nearest(values, latitude[inside], longitude[inside])
     return image
 
 
 def interpolated(values: xr.DataArray, latitude: Array, longitude: Array) -> Array:
     """Interpolate a grid, up to the poles and across the date line where it comes near them."""
-    from scipy.interpolate import RegularGridInterpolator
+    axes = values["latitude"].values, values["longitude"].values
+    return _sampled(values, *_corners(*axes, latitude, longitude))
 
-    values = values.assign_coords(longitude=values["longitude"] % 360).drop_duplicates(...)
-    values = values.sortby(["latitude", "longitude"]).transpose("latitude", "longitude")
-    rows, own = values["latitude"].values.astype(float), values["longitude"].values
-    columns = np.concatenate([own[-1:] - 360, own, own[:1] + 360])
-    table = np.pad(values.values, ((0, 0), (1, 1)), mode="wrap")
+
+def _sampled(values: xr.DataArray, cells: Array, weights: Array) -> Array:
+    flat = values.transpose("latitude", "longitude").values.ravel()
+    return np.einsum("cp,cp->p", flat.take(cells), weights)
+
+
+@functools.lru_cache(maxsize=6)
+def _pixel_corners(rows: Any, columns: Any, projection: str) -> tuple[Array, Array]:
+    return _corners(np.array(rows), np.array(columns), *(x.ravel() for x in pixels(projection)))
+
+
+def _corners(rows: Array, columns: Array, latitude: Array, longitude: Array) -> tuple[Array, Array]:
+    """Return the four cells around each place and their weights, which are NaN far from any."""
+    width = len(columns)
+    rows, row = np.unique(rows.astype(float), return_index=True)
+    columns, column = np.unique(columns % 360, return_index=True)
+    columns = np.concatenate([columns[-1:] - 360, columns, columns[:1] + 360])
+    (i, up), (j, right) = _between(rows, latitude), _between(columns, longitude % 360)
     reach, steps = np.diff(rows).max(), np.diff(columns)
     near = (latitude >= rows[0] - reach) & (latitude <= rows[-1] + reach)
-    near &= steps[np.searchsorted(columns, longitude % 360).clip(1) - 1] < 2.5 * np.median(steps)
-    where = latitude.clip(rows[0], rows[-1]), longitude % 360
-    return np.where(near, RegularGridInterpolator((rows, columns), table)(where), np.nan)
+    near &= (steps < 2.5 * np.median(steps))[j]
+    cells = row[[i, i + 1]][:, None] * width + np.pad(column, 1, mode="wrap")[[j, j + 1]]
+    weights = np.array([1 - up, up])[:, None] * [1 - right, right]
+    return cells.reshape(4, -1), np.where(near, weights, np.nan).reshape(4, -1)
+
+
+def _between(nodes: Array, wanted: Array) -> tuple[Array, Array]:
+    """Return the interval that each value lies in, and how far along it."""
+    place = np.nan_to_num(np.interp(wanted, nodes, np.arange(len(nodes))))
+    first = np.minimum(place.astype(int), len(nodes) - 2)
+    return first, place - first
 
 
 def _nearest(values: xr.DataArray, latitude: Array, longitude: Array) -> Array:

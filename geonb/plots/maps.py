@@ -1,5 +1,6 @@
 """Maps."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -98,12 +99,7 @@ def image_map(
 
 def on_map(layers: list[Any], title: str, projection: str, height: int = MAP_HEIGHT) -> hv.Overlay:
     """Draw the map's lines over some layers in projected coordinates."""
-    lines = [
-        hv.Curve(map_lines(projection)[name], "x", "y").opts(
-            backend="bokeh", color=INK, line_width=width, alpha=opacity
-        )
-        for name, (width, opacity) in LINE_STYLES.items()
-    ]
+    lines = [line.clone(link=False) for line in _lines(projection)]
     return hv.Overlay([*layers, *lines]).opts(
         backend="bokeh",
         title=title,
@@ -119,3 +115,13 @@ def on_map(layers: list[Any], title: str, projection: str, height: int = MAP_HEI
         active_tools=[],
         fontsize={"title": "11pt"},
     )
+
+
+@functools.cache
+def _lines(projection: str) -> list[hv.Curve]:
+    return [
+        hv.Curve(map_lines(projection)[name], "x", "y").opts(
+            backend="bokeh", color=INK, line_width=width, alpha=opacity
+        )
+        for name, (width, opacity) in LINE_STYLES.items()
+    ]

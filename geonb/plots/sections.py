@@ -80,7 +80,7 @@ def section(
         clim=(-end * factor if show == "estimate" else 0, end * factor),
         colorbar=True,
         clabel=units,
-        colorbar_opts=_BAR,
+        colorbar_opts=dict(_BAR),
         show_grid=False,
         tools=["hover"],
     )
@@ -121,7 +121,7 @@ def wave_spectrum(
         cmap="viridis",
         colorbar=True,
         clabel=f"rms, {units}",
-        colorbar_opts=_BAR,
+        colorbar_opts=dict(_BAR),
         show_grid=False,
         tools=["hover"],
     )

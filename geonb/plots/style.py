@@ -9,6 +9,7 @@ import holoviews.plotting.bokeh  # noqa: F401  (registers the options of Bokeh p
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 INK, GREY = "#222222", "#8a8a8a"
 DIVERGING = "RdBu_r"
+#: Pass a copy: HoloViews writes each bar's title into what it is given.
 COLOUR_BAR = {"width": 12, "title_text_font_style": "normal", "bar_line_color": None}
 SYMBOLS = {"r": "r", "theta": "θ", "phi": "φ"}
 

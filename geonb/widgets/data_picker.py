@@ -20,6 +20,7 @@ from geonb.io.locate import find
 from geonb.io.reading import read
 from geonb.io.sources import contents
 from geonb.widgets.controls import Controls, control
+from geonb.widgets.scripts import UPLOAD_CLASS, guard_uploads
 from geonb.widgets.text import complaint, heading, sentence
 
 _SOURCES = [
@@ -88,7 +89,8 @@ class DataPicker(Controls):
             description=f"Upload files, up to {limits().upload / 1e6:.0f} MB",
             tooltip="Measurements, index files (OMNI, Kp, RC) or a reference model",
             layout={"width": "auto"},
-        )
+        ).add_class(UPLOAD_CLASS)
+        guard_uploads()
         self._fetch = control(ipw.Checkbox, "Download it (2 MB)", "From the authors' repository")
         self._boxes = ipw.HBox(list(self._missions.values()), layout={"flex_flow": "row wrap"})
         self._note = ipw.HTML()

@@ -21,7 +21,8 @@ from geonb.plots.maps import MAP_HEIGHT, image_map
 from geonb.plots.printing import map_pdf
 from geonb.plots.raster import Radial, Scale
 from geonb.plots.style import INK, ORANGE
-from geonb.widgets.figure import Figure, to_bokeh, touch
+from geonb.widgets.drawing import Drawing
+from geonb.widgets.figure import Figure
 from geonb.widgets.text import STYLE, complaint, sentence
 
 _DEGREES = (4, 6, 8, 10, 13, 16, 20)
@@ -145,9 +146,9 @@ class FieldMap(ipw.VBox):
         self._follow_value()
         if self._root is not None:
             image = self._shown.image(self.value, self._projection.value) * self._scale.factor
-            self._pixels.data["image"] = [image.astype(np.float32)]
-            self._root.title.text = self._shown.title(self.value)
-            touch(self._root)
+            with self._figure.changing():
+                self._pixels.data["image"] = [image.astype(np.float32)]
+                self._root.title.text = self._shown.title(self.value)
 
     def _follow_value(self) -> None:
         years = np.array([year for _, year in self._slider.options])
@@ -185,7 +186,7 @@ class FieldMap(ipw.VBox):
             self._figure.say(complaint(error))
             return
         self._scale, plot = picture[1], image_map(*picture, self._height)
-        self._root = to_bokeh(sequential(plot, self._scale) if uncertain else plot)
+        self._root = Drawing(sequential(plot, self._scale) if uncertain else plot).root
         self._pixels = next(
             r.data_source for r in self._root.renderers if isinstance(r.glyph, Image)
         )
@@ -217,7 +218,6 @@ class FieldMap(ipw.VBox):
         self._marks = marks.sort_values("chosen")
         if self._root is not None:
             self._dots.data = self._dot_columns()
-            touch(self._root)
 
     def _dot_columns(self) -> dict[str, Any]:
         marks, chosen = self._marks, self._marks["chosen"].to_numpy(dtype=bool)

@@ -1,90 +1,99 @@
-"""HoloViews plots inside ipywidgets. All use of other libraries' private names is here."""
+"""Plots inside ipywidgets. All use of jupyter_bokeh's private names is here."""
 
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import holoviews as hv
 import ipywidgets as ipw
-from bokeh.models import Plot
-from bokeh.resources import Resources
-from IPython import get_ipython
-from IPython.display import Javascript, display
+from bokeh.protocol import Protocol
 from jupyter_bokeh import BokehModel
 
-_loaded_by_cell: int | None = None
+from geonb.widgets.drawing import Drawing
+from geonb.widgets.scripts import load_bokeh
+
+
+class _Mounted(BokehModel):
+    """A Bokeh model on the page. The changes made while it is `held` travel as one message."""
+
+    def __init__(self, root: Any) -> None:
+        # Otherwise the browser sends back each array that it is sent.
+        for model in root.references():
+            model.syncable = False
+        self.held: list[Any] | None = None
+        self._changed = False  # since `render_bundle` was made
+        super().__init__(root, layout={"width": "100%", "min_width": "0", "overflow": "hidden"})
+        self._view_count = 0
+        self.observe(self._on_views, "_view_count")
+
+    def _on_views(self, change: Any) -> None:
+        # jupyter_bokeh loses changes made before a view exists, so a new view starts afresh.
+        if change.new > change.old and self._changed:
+            self._changed, self.render_bundle = False, self._model_to_traits(self._model)
+
+    def _document_patched(self, event: Any) -> None:
+        if event.setter is not self:
+            self.patch([event]) if self.held is None else self.held.append(event)
+
+    def patch(self, events: list[Any]) -> None:
+        """Send some changes to the views."""
+        if not events:
+            return
+        self._changed, message = True, Protocol().create("PATCH-DOC", events)
+        for part in (message.header_json, message.metadata_json, message.content_json):
+            self.send({"msg": "patch", "payload": part})
+        for buffer in message.buffers:
+            self.send({"msg": "patch", "payload": json.dumps(buffer.ref)})
+            self.send({"msg": "patch"}, [buffer.to_bytes()])
 
 
 class Figure(ipw.Box):
     """A place for one plot at a time."""
 
     children: tuple[Any, ...]
-    _followed: tuple[Any, Any, Any] | None = None
+    _drawing: Drawing | None = None
 
     def __init__(self, min_height: int = 0) -> None:
-        _load_bokeh()
+        load_bokeh()
         super().__init__(
             layout={"width": "100%", "min_width": "0", "min_height": f"{min_height}px"}
         )
 
     def draw(self, plot: Any) -> None:
-        """Show a HoloViews object."""
-        self.mount(to_bokeh(plot))
-
-    def follow(self, plot: Any, kind: Any = None) -> None:
-        """Show a plot. If the last was of this `kind`, with the same layers, only data move."""
-        if self._followed and self._followed[0] == kind:
-            self._followed[1].send(plot)
-            touch(self._followed[2].state)
-            return
-        pipe = hv.streams.Pipe(plot)
-        live = hv.DynamicMap(lambda data: data, streams=[pipe])
-        drawn = hv.renderer("bokeh").get_plot(
-            live.collate() if isinstance(plot, hv.Layout) else live
-        )
-        self.mount(_on_canvas(drawn.state))
-        self._followed = kind, pipe, drawn
+        """Show a HoloViews object. If it is like the last, only its data travel to the page."""
+        if self._drawing is not None:
+            with self.changing():
+                if self._drawing.refill(plot):
+                    return
+        drawing = Drawing(plot)
+        self.mount(drawing.root)
+        self._drawing = drawing
 
     def mount(self, root: Any) -> None:
         """Show a Bokeh model. Later changes to it reach the page."""
-        view = BokehModel(root, layout={"width": "100%", "min_width": "0", "overflow": "hidden"})
-        view._view_count = 0
+        self._replace(_Mounted(root))
 
-        def refresh(change: Any) -> None:
-            # jupyter_bokeh loses changes made before a view exists, so a new view starts afresh.
-            if change.new > change.old and root.tags != view.drawn_tags:
-                view.drawn_tags = list(root.tags)
-                view.render_bundle = view._model_to_traits(root)
-
-        view.drawn_tags = list(root.tags)
-        view.observe(refresh, "_view_count")
-        self._replace(view)
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Gather changes to the model on show, so that the browser draws it once."""
+        view = self.children[0]
+        events: list[Any] = []
+        view.held = events
+        try:
+            yield
+        finally:
+            view.held = None
+            view.patch(events)
 
     def say(self, html: str) -> None:
         """Show a sentence in place of a plot."""
         self._replace(ipw.HTML(html))
 
     def _replace(self, child: ipw.Widget) -> None:
-        previous, self.children, self._followed = self.children, (child,), None
+        previous, self.children, self._drawing = self.children, (child,), None
         for old in previous:
             old.layout.close()
             ipw.Widget.close(old)  # BokehModel's own close fails on its document's callbacks.
-
-
-def touch(root: Any) -> None:
-    """Record that a mounted Bokeh model has changed, for views that do not exist yet."""
-    root.tags = [root.tags[0] + 1 if root.tags else 1]
-
-
-def to_bokeh(plot: Any) -> Any:
-    """Render a HoloViews object."""
-    return _on_canvas(hv.render(plot, backend="bokeh"))
-
-
-def _on_canvas(root: Any) -> Any:
-    """Draw on a plain canvas: WebGL is blank where there is no GPU."""
-    for figure in root.select({"type": Plot}):
-        figure.output_backend = "canvas"
-        figure.toolbar.active_drag = figure.toolbar.active_scroll = None
-    return root
 
 
 def show(plot: Any) -> ipw.Widget:
@@ -102,14 +111,3 @@ def show(plot: Any) -> ipw.Widget:
     figure = Figure()
     figure.draw(plot)
     return figure
-
-
-def _load_bokeh() -> None:
-    """Put Bokeh's script in the output of the running cell, once."""
-    global _loaded_by_cell
-    shell = get_ipython()
-    if shell is not None and shell.execution_count != _loaded_by_cell:
-        _loaded_by_cell = shell.execution_count
-        # Bokeh's output_notebook would also fetch the scripts of Panel, which HoloViews imports.
-        script = Resources(mode="inline", components=["bokeh"]).js_raw[0]
-        display(Javascript(f"if (!window.Bokeh) (function () {{\n{script}\n}}).call(window);"))

@@ -23,7 +23,8 @@ from geonb.plots.maps import image_map
 from geonb.plots.raster import Radial
 from geonb.plots.style import marked
 from geonb.widgets import fit_text
-from geonb.widgets.figure import Figure, to_bokeh
+from geonb.widgets.drawing import Drawing
+from geonb.widgets.figure import Figure
 from geonb.widgets.flux_controls import REFERENCES
 from geonb.widgets.runner import Job, JobRunner
 from geonb.widgets.text import complaint, sentence
@@ -198,7 +199,7 @@ class CurvePane(_OnRequest):
         self.chosen = None
 
     def _present(self, curve: Any) -> None:
-        self._curve, root = curve, to_bokeh(tradeoffs.l_curve(curve, height=_HEIGHT + 32))
+        self._curve, root = curve, Drawing(tradeoffs.l_curve(curve, height=_HEIGHT + 32)).root
         logs = np.log(self.fit.strengths["core"][0]), np.log(curve["strength"])
         x, y = ([np.interp(*logs, curve[name])] for name in ("misfit", "norm"))
         root.scatter(x, y, size=17, fill_color=None, line_color="black", legend_label="on show")

@@ -10,8 +10,8 @@ from geonb.widgets.controls import Controls, control
 from geonb.widgets.text import heading
 
 REFERENCES = {"chaos": "CHAOS-8.1", "igrf": "IGRF-14"}
-#: The settings that wait for Run. The results follow all others at once.
-DEAR = ("sola", "band", "steady")
+#: The settings that wait for Run, at their cheapest. The results follow all others at once.
+DEAR = {"preset": "quick", "sola": False, "band": False, "steady": 0}
 _VIEWS = {
     "flux": ("Unsigned flux", "Is the total flux steady?", ["nmax", "region"]),
     "patches": ("Patches", "Is each patch's flux steady?", ["model", "nmax", "projection", "year"]),
@@ -43,6 +43,11 @@ class FluxControls(Controls):
             style={"button_width": "auto"},
         )
         models = {
+            "preset": _menu(
+                "Preset",
+                "Quick: 300 monopoles. As published: the thesis's 500, from 1997.1 to 2016.7",
+                [("Quick", "quick"), ("As published", "published")],
+            ),
             "reference": _menu("Reference", "The published model to compare with", []),
             "sola": control(
                 ipw.Checkbox, "SOLA's local averages", "Add them for each year", value=True
@@ -90,6 +95,12 @@ class FluxControls(Controls):
         with year.hold_trait_notifications():
             year.min, year.max, year.value = low, high, np.clip(year.value, low, high)
         self._play.max = round(2 * (high - low))
+
+    def described(self) -> str:
+        """Name the view and its settings."""
+        view, _, names = _VIEWS[self.views.value]
+        own = (self[name] for name in names if name != "projection")
+        return ", ".join([view, *(f"{x.description}: {getattr(x, 'label', x.value)}" for x in own)])
 
     def _arrange(self, change: Any = None) -> None:
         shown, self._play.playing = _VIEWS[self.views.value][2], False

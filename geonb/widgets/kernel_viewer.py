@@ -1,6 +1,7 @@
 """The appraisal of local averages: at one place, and against a model or a pinned map."""
 
 import functools
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +25,7 @@ from geonb.widgets.runner import Job, JobRunner
 from geonb.widgets.text import sentence
 
 _HEIGHT = 230  # pixels
+_PAUSE = 0.2  # seconds in which the browser may draw the maps above, or a slider move on
 _WRAP = {"flex_flow": "row wrap", "align_items": "center"}
 
 
@@ -67,7 +69,7 @@ class KernelViewer(ipw.VBox):
 
     def show(self, *request: Any, wait: bool) -> None:
         """Appraise a `Sola` at a place and shape, and in a projection compare any maps."""
-        self._request = _Request(*request)
+        self._request, self._pause = _Request(*request), 0 if wait else _PAUSE
         self.runner.run() if wait else self.runner.restart()
 
     @property
@@ -82,6 +84,9 @@ class KernelViewer(ipw.VBox):
         sola, found, at = request.sola, request.found, request.place | request.shape
 
         def job(report: Report) -> _Appraisal:
+            for _ in range(round(self._pause / 0.02)):
+                time.sleep(0.02)
+                report(0, "Waiting")
             here = _appraised(sola, at, report)
             kernel = sola.kernel(**at, spacing=2, progress=report)
             pictures: list[Picture | str] = [

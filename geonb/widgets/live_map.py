@@ -11,7 +11,8 @@ from geonb.geometry.projections import PROJECTIONS
 from geonb.plots.averages import Picture
 from geonb.plots.raster import pixels
 from geonb.plots.style import INK
-from geonb.widgets.figure import Figure, to_bokeh, touch
+from geonb.widgets.drawing import Drawing
+from geonb.widgets.figure import Figure
 
 _SMALL = 160  # pixels of height; a smaller map needs only every other row and column
 
@@ -36,13 +37,13 @@ class LiveMap(Figure):
         some = (slice(None, None, 2 if self._height < _SMALL else 1),) * 2
         image = (picture.image[some] * picture.scale.factor).astype(np.float32)
         if kind == self._kind:
-            self._raster.data_source.data["image"] = [image]
             low, high = (x * picture.scale.factor for x in (picture.start, picture.scale.limit))
-            self._raster.glyph.color_mapper.update(low=low, high=high)
-            self._root.title.text = picture.title
-            touch(self._root)
+            with self.changing():
+                self._raster.data_source.data["image"] = [image]
+                self._raster.glyph.color_mapper.update(low=low, high=high)
+                self._root.title.text = picture.title
             return
-        self._kind, self._root = kind, to_bokeh(picture.drawn(self._height))
+        self._kind, self._root = kind, Drawing(picture.drawn(self._height)).root
         self._raster = next(x for x in self._root.renderers if isinstance(x.glyph, Image))
         places = ([x[some].astype(np.float32)] for x in pixels(picture.projection))
         self._raster.data_source.data.update(
@@ -60,7 +61,6 @@ class LiveMap(Figure):
         dot: dict[str, Any] = {"x": x.tolist(), "y": y.tolist()}
         if dot != self._dot:
             self._dot, self._marks.data = dot, dict(dot)
-            touch(self._root)
 
     def _on_tap(self, event: Tap) -> None:
         where = PROJECTIONS[self._kind[0]].inverse(np.array(event.x), np.array(event.y))

@@ -17,6 +17,7 @@ from geonb.widgets.text import complaint, sentence
 
 Job = Callable[[Report], Any]
 _REDRAW = 0.1  # seconds between updates of the bar
+_BRIEF = 0.5  # seconds for which work that follows a slider shows no progress
 
 
 class JobRunner(ipw.VBox):
@@ -58,7 +59,10 @@ class JobRunner(ipw.VBox):
 
     def start(self) -> None:
         """Start the job and return at once."""
-        if job := self._begin():
+        self._start(0)
+
+    def _start(self, unseen: float) -> None:
+        if job := self._begin(unseen):
             deliver = _on_this_thread()
             work = lambda: deliver(self._finish, *self._attempt(job))  # noqa: E731
             self._thread = threading.Thread(target=work, daemon=True)
@@ -67,7 +71,7 @@ class JobRunner(ipw.VBox):
     def restart(self, change: Any = None) -> None:
         """Start the job, after stopping one that is under way: for work that follows a slider."""
         self._again = self.running
-        self.cancel() if self.running else self.start()
+        self.cancel() if self.running else self._start(_BRIEF)
 
     def run(self) -> None:
         """Run the job and wait for it."""
@@ -83,7 +87,7 @@ class JobRunner(ipw.VBox):
         """Stop the job at its next report."""
         self._stop.set()
 
-    def _begin(self) -> Job | None:
+    def _begin(self, unseen: float = 0) -> Job | None:
         if self.running:
             return None
         try:
@@ -92,8 +96,10 @@ class JobRunner(ipw.VBox):
             self.status.value = complaint(error)
             return None
         self._stop.clear()
-        self._bar.value, self.status.value = 0, sentence("Starting…", "quiet")
-        self._set_running(True)
+        self._drawn = time.perf_counter() + unseen - _REDRAW
+        if not unseen:
+            self._show_progress(0, "Starting")
+        self.running = True
         return job
 
     def _attempt(self, job: Job) -> tuple[Any, str]:
@@ -120,22 +126,27 @@ class JobRunner(ipw.VBox):
             raise Cancelled
         if time.perf_counter() - self._drawn > _REDRAW:
             self._drawn = time.perf_counter()
-            self._bar.value, self.status.value = fraction, sentence(f"{message}…", "quiet")
+            self._show_progress(fraction, message)
+
+    def _show_progress(self, fraction: float, message: str) -> None:
+        self._bar.value, self.status.value = fraction, sentence(f"{message}…", "quiet")
+        self._show_busy(True)
 
     def _finish(self, result: Any, message: str) -> None:
         try:
             if result is not None:
                 self.value = result
         finally:
-            self.status.value = message
-            self._set_running(False)
+            if not self._again:
+                self.status.value = message
+            self._show_busy(False)
+            self.running = False
             if self._again:
                 self.restart()
 
-    def _set_running(self, running: bool) -> None:
-        self.run_button.disabled, self.cancel_button.disabled = running, not running
-        self._bar.layout.display = None if running else "none"
-        self.running = running
+    def _show_busy(self, busy: bool) -> None:
+        self.run_button.disabled, self.cancel_button.disabled = busy, not busy
+        self._bar.layout.display = None if busy else "none"
 
 
 def _on_this_thread() -> Callable[..., Any]:

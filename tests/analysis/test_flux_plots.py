@@ -8,7 +8,7 @@ from synthetic import harmonic_model, random_gauss
 
 import geonb as gn
 from geonb import analysis, plots
-from geonb.widgets.figure import to_bokeh
+from geonb.widgets.drawing import Drawing
 
 YEARS = np.arange(2000, 2010.1, 2)
 
@@ -22,7 +22,7 @@ def test_a_band_is_two_errors_wide_and_each_curve_names_its_degree(igrf):
     np.testing.assert_allclose(area["upper"] - area["flux"], 0.4)
     np.testing.assert_allclose(curves[0]["flux"], flux / 1e9)
     assert [x.label for x in curves] == ["a, to degree 13", "b, to degree 8"]
-    assert to_bokeh(plot).title.text == "Unsigned flux"
+    assert Drawing(plot).root.title.text == "Unsigned flux"
 
 
 @pytest.mark.parametrize("projection", ["hammer", "polar"])
@@ -34,7 +34,7 @@ def test_a_map_of_values_shows_the_field_at_each_pixel(projection):
     inside = np.isfinite(latitude)
     expected = oracles.harmonic_field(gauss, latitude[inside], longitude[inside], 3480)[:, 0] / 1e3
     np.testing.assert_allclose(image[inside], expected, atol=0.03 * abs(expected).max())
-    assert to_bokeh(plot).title.text.endswith("(simulated)")
+    assert Drawing(plot).root.title.text.endswith("(simulated)")
 
 
 def test_a_section_keeps_its_values_upright_and_its_gaps_blank():

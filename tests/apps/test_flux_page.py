@@ -113,6 +113,41 @@ def test_a_pinned_curve_stays_and_held_flux_is_steadier(page):
     page.pin.toggle()
 
 
+@pytest.mark.parametrize(
+    ("view", "change"),
+    [("patches", {"year": 2005}), ("sections", {"angle": 20}), ("jerks", {"component": "r"})],
+)
+def test_a_view_without_a_curve_pins_its_first_row(page, view, change):
+    def drawn():
+        views = (x.children[0] for x in page.figures)
+        return [x._model.renderers[0].data_source.data for x in views if hasattr(x, "_model")]
+
+    page.controls.value = {"view": view}
+    before, row = [dict(x) for x in drawn()], len(page._view._first_row())
+    page.pin.toggle()
+    page.controls.value = change
+    assert page.figures[row].children[0].value.count("Pinned: ") == 1
+    np.testing.assert_equal(dict(drawn()[row]), before[0])
+    with pytest.raises(AssertionError):
+        np.testing.assert_equal(dict(drawn()[0]), before[0])
+    page.pin.toggle()
+    assert len(drawn()) == len(before)
+    page.controls.value = {"year": 2007, "angle": 0, "component": "phi"}
+
+
+def test_the_published_preset_fits_the_thesis_s_sources(igrf, monkeypatch):
+    monkeypatch.setitem(gn.recipes.monopoles.PUBLISHED, "sources", 60)
+    monkeypatch.setitem(gn.recipes.monopoles.QUICK, "sources", 40)
+    obs = oracles.simulated(igrf, years=(2011, 2013))
+    page = FluxPage(obs=obs).opened({"sola": False, "reference": "igrf"})
+    page.controls.value = {"preset": "published"}
+    assert "Press Run" in page.cost.value and "preset" not in page.sharing.script
+    page.runner.run()
+    assert "core_in_time(obs, preset='published')" in page.sharing.script
+    expected = gn.unsigned_flux(gn.recipes.core_in_time(obs, preset="published"), time=2012)
+    np.testing.assert_allclose(page.value["flux_fit"].sel(time=2012), expected)
+
+
 def test_the_map_downloads_as_an_animation(page):
     page.controls.value = {"view": "acceleration", "over": 2}
     assert [float(page.value["map_sola"][x]) for x in ("kappa", "tradeoff")] == [300, 0.01]

@@ -52,10 +52,15 @@ def test_a_visitor_gets_a_page_and_no_more_and_its_kernel_ends_with_it(default_f
             ):
                 assert status_of(f"{address}/{path}") in (403, 404)
 
-            browser.upload(page, "large.csv", bytes(21_000_000))
+            with (tmp_path / "large.csv").open("wb") as large:
+                large.truncate(200_000_000)  # more than one message to the server may hold
+            with page.expect_file_chooser() as chooser:
+                page.get_by_role("button", name="Upload files").click()
+            chooser.value.set_files(large.name)
             page.get_by_text("more than the 20 MB that this server takes").wait_for()
             browser.upload(page, "small.gz", gzip.compress(bytes(10**8)))
             page.get_by_text("more than the 60 MB that this server takes").wait_for()
+            assert not page.get_by_text("more than the 20 MB").count()
 
             kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
             channels = f"{address.replace('http', 'ws')}/api/kernels/{kernel}/channels"

@@ -4,7 +4,7 @@ import pytest
 
 import geonb as gn
 from geonb.geometry.projections import PROJECTIONS
-from geonb.widgets.figure import to_bokeh
+from geonb.widgets.drawing import Drawing
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def test_an_error_map_holds_the_fits_errors_and_says_what_they_assume(fit):
     assert 1000 * value == pytest.approx(
         fit.error(**at, deriv=1, source="core")[0].item(), rel=1e-4
     )
-    assert "(simulated), given the penalty" in to_bokeh(plot).title.text
+    assert "(simulated), given the penalty" in Drawing(plot).root.title.text
 
 
 def test_sources_are_drawn_in_place_with_amplitudes_that_make_the_field(fit):
@@ -86,9 +86,9 @@ def test_the_crusts_curve_is_the_spectrum_of_randomly_pointing_dipoles():
 
 
 def test_results_plot_themselves_on_the_sphere_that_suits_them(fit, igrf):
-    assert "core's surface in 2012.50, to degree 13" in to_bokeh(fit.plot()).title.text
-    assert "Earth's surface" in to_bokeh(fit.plot(source="crust")).title.text
-    assert "variation" in to_bokeh(igrf.plot(time=2020, deriv=1)).title.text
+    assert "core's surface in 2012.50, to degree 13" in Drawing(fit.plot()).root.title.text
+    assert "Earth's surface" in Drawing(fit.plot(source="crust")).root.title.text
+    assert "variation" in Drawing(igrf.plot(time=2020, deriv=1)).root.title.text
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 import geonb as gn
 from geonb.geometry.projections import PROJECTIONS
-from geonb.widgets.figure import to_bokeh
+from geonb.widgets.drawing import Drawing
 
 
 @pytest.mark.parametrize("projection", PROJECTIONS)
@@ -34,7 +34,7 @@ def test_simulated_results_and_odd_names_reach_titles_as_they_are(igrf):
         gn.Source(gn.Harmonics(1), gn.Matern([2010, 2015]), gn.Damping(1)),
     )
     assert (
-        to_bokeh(gn.plots.site_series(fit, "{x}").values()[0]).title.text
+        Drawing(gn.plots.site_series(fit, "{x}").values()[0]).root.title.text
         == "{x}<b>: up (simulated)"
     )
-    assert to_bokeh(gn.plots.field_map(fit.model, time=2012)).title.text.endswith("(simulated)")
+    assert Drawing(gn.plots.field_map(fit.model, time=2012)).root.title.text.endswith("(simulated)")

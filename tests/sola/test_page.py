@@ -10,7 +10,7 @@ import xarray as xr
 import geonb as gn
 from geonb.apps.sola_page import SolaPage
 from geonb.geometry.projections import PROJECTIONS
-from geonb.widgets.figure import to_bokeh
+from geonb.widgets.drawing import Drawing
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +132,7 @@ def test_the_explorer_follows_its_sliders(swarm):
 def test_each_kind_of_result_plots_in_one_call(swarm):
     def drawn(result, kind, **options):
         plot = gn.plots.local_averages(result, **options)
-        assert to_bokeh(plot).title.text
+        assert Drawing(plot).root.title.text
         return plot.traverse(lambda x: x, [kind])[0]
 
     at, found = {"latitude": 0, "longitude": -25}, swarm.map(spacing=5)
@@ -163,8 +163,8 @@ def test_a_sola_shows_and_plots_itself(swarm):
         float(swarm.map(spacing=6).sigma.max()), rel=0.02
     )
     sliding = gn.recipes.sola_sv(epoch=[2016, 2017])
-    assert "along the equator" in to_bokeh(sliding.plot(tradeoff=0.1)).title.text
-    assert "along 25°W" in to_bokeh(sliding.plot(tradeoff=0.1, longitude=-25)).title.text
+    assert "along the equator" in Drawing(sliding.plot(tradeoff=0.1)).root.title.text
+    assert "along 25°W" in Drawing(sliding.plot(tradeoff=0.1, longitude=-25)).root.title.text
 
 
 def test_the_difference_of_two_data_peaks_20_degrees_aside():

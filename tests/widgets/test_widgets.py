@@ -1,4 +1,5 @@
 import threading
+from datetime import datetime
 
 import pandas as pd
 import pytest
@@ -41,6 +42,14 @@ def test_the_map_holds_its_scale_as_time_moves_and_explains_an_empty_one(igrf):
         field_map.value = 1800.0
     field_map._quantity.value = 2
     assert "piecewise linear" in field_map._figure.children[0].value
+
+
+def test_the_kernel_refuses_a_large_upload_that_the_browser_let_through(monkeypatch):
+    monkeypatch.setenv("GEONB_PUBLIC", "1")
+    picker = gn.widgets.DataPicker()
+    file = {"name": "large.csv", "type": "", "size": 21_000_000, "last_modified": datetime.now()}
+    picker._upload.value = [file | {"content": memoryview(bytes(file["size"]))}]
+    assert "more than the 20 MB" in picker._note.value and not picker._files
 
 
 def test_text_stays_text_in_pages_and_spreadsheets():

@@ -1,0 +1,59 @@
+"""The scripts that widgets need in the browser. Each goes inline, in the running cell's output."""
+
+import json
+from collections.abc import Callable
+
+from IPython import get_ipython
+from IPython.display import Javascript, display
+
+from geonb.base.limits import limits, too_large
+from geonb.widgets.text import complaint
+
+UPLOAD_CLASS = "geonb-upload"
+# ipywidgets keeps its file input off the page, so the input is caught as the button clicks it.
+_UPLOAD_GUARD = """
+if (!window.geonbUploads) document.addEventListener("click", (click) => {
+  const {name, most, refusal} = window.geonbUploads, button = click.target.closest?.(name);
+  if (!button) return;
+  const check = (change) => {
+    button.parentNode.querySelector(":scope > .geonb-error")?.remove();
+    if ([...change.target.files].reduce((size, file) => size + file.size, 0) <= most) return;
+    change.stopImmediatePropagation();
+    change.target.value = "";
+    button.insertAdjacentHTML("afterend", refusal);
+  };
+  HTMLInputElement.prototype.click = function () {
+    delete HTMLInputElement.prototype.click;
+    this.addEventListener("change", check, {capture: true, once: true});
+    this.click();
+  };
+}, true);
+"""
+_cell_of: dict[str, int] = {}
+
+
+def load_bokeh() -> None:
+    """Load Bokeh. Its ``output_notebook`` would also fetch Panel, which HoloViews imports."""
+
+    def script() -> str:
+        from bokeh.resources import Resources
+
+        own = Resources(mode="inline", components=["bokeh"]).js_raw[0]
+        return f"if (!window.Bokeh) (function () {{\n{own}\n}}).call(window);"
+
+    _once_in_a_cell("bokeh", script)
+
+
+def guard_uploads() -> None:
+    """Refuse large files in the browser, since the server drops the largest without a word."""
+    most = limits().upload
+    refusal = complaint(too_large("these files are", most, "send fewer"))
+    settings = json.dumps({"name": f".{UPLOAD_CLASS}", "most": most, "refusal": refusal})
+    _once_in_a_cell("uploads", lambda: f"{_UPLOAD_GUARD}window.geonbUploads = {settings};")
+
+
+def _once_in_a_cell(name: str, script: Callable[[], str]) -> None:
+    shell = get_ipython()
+    if shell is not None and shell.execution_count != _cell_of.get(name):
+        _cell_of[name] = shell.execution_count
+        display(Javascript(script()))

@@ -1,0 +1,70 @@
+"""A refilled drawing holds what HoloViews would draw afresh."""
+
+import holoviews as hv
+import numpy as np
+import pytest
+from bokeh.models import Plot
+
+import geonb as gn
+from geonb.widgets.drawing import Drawing
+
+IGRF = gn.datasets.load_model("igrf")
+YEARS = np.linspace(1990, 2015, 11)
+
+
+def state(root):
+    for figure in sorted(root.select({"type": Plot}), key=lambda x: x.title.text):
+        yield figure.title.text
+        yield [
+            getattr(x, end) for x in (figure.x_range, figure.y_range) for end in ("start", "end")
+        ]
+        yield [x.axis_label for x in figure.axis]
+        for layer in figure.renderers:
+            yield dict(layer.data_source.data)
+            if colours := getattr(layer.glyph, "color_mapper", None):
+                yield colours.low, colours.high
+
+
+def orbit(step):
+    obs = gn.datasets.simulate(IGRF, start="2015-03-01", days=2, step=120, noise=3, seed=1)
+    obs = gn.annotate(obs)
+    return obs, gn.select(obs, {"sun_elevation": -10 * step})
+
+
+def flux(step):
+    return {
+        name: gn.unsigned_flux(IGRF, time=YEARS, nmax=n + step) for name, n in (("a", 3), ("b", 6))
+    }
+
+
+PLOTS = {
+    "flux": lambda step: gn.plots.flux(flux(step)["a"]),
+    "map": lambda step: gn.plots.field_map(IGRF, time=1900 + 50 * step, nmax=4 * step),
+    "patches": lambda step: gn.plots.patch_map(IGRF, time=1970 + 20 * step, nmax=7 + step),
+    "spectra": lambda step: gn.plots.spectra(gn.analysis.spectrum(IGRF, time=2000, nmax=6 * step)),
+    "coverage": lambda step: gn.plots.coverage(orbit(step)[1]),
+    "activity": lambda step: gn.plots.activity(*orbit(step)),
+    "residuals": lambda step: gn.plots.scatter_by_latitude(orbit(step)[1]),
+    "braces": lambda step: hv.Curve([1, step + 1]).opts(title=f"{{{{{step}}}}}", backend="bokeh"),
+}
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_a_refill_equals_a_new_drawing(name):
+    drawing = Drawing(PLOTS[name](1))
+    with pytest.raises(AssertionError):
+        np.testing.assert_equal(list(state(drawing.root)), list(state(hv.render(PLOTS[name](2)))))
+    for step in (2, 1):
+        assert drawing.refill(PLOTS[name](step))
+        fresh = hv.render(PLOTS[name](step), backend="bokeh")
+        np.testing.assert_equal(list(state(drawing.root)), list(state(fresh)))
+
+
+def test_plots_that_differ_in_more_than_data_are_drawn_anew():
+    one = gn.unsigned_flux(IGRF, time=YEARS)
+    drawing = Drawing(gn.plots.flux({"a": one}))
+    assert not drawing.refill(gn.plots.flux({"b": one}))
+    assert not drawing.refill(gn.plots.flux({"a": one, "b": one}))
+    assert not drawing.refill(gn.plots.flux({"a": one}, height=99))
+    drawing = Drawing(gn.plots.field_map(IGRF, time=2000))
+    assert not drawing.refill(gn.plots.field_map(IGRF, time=2000, deriv=1))
