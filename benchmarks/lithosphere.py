@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg import blas, cholesky
 
 import geonb as gn
-from benchmarks.measure import measured, multiply_rate, show
+from benchmarks.measure import measured, multiply_rate, show, show_imbalance
+from geonb.base.arrays import chunks
 from geonb.data.quasi_dipole import qd_latitude
 from geonb.io.observations import positions
 from geonb.kernels.scattered import Synthesis
@@ -27,7 +28,8 @@ def run() -> None:
     obs = without(obs, abs(qd_latitude(positions(obs), obs["time"].values)) > 55, [1, 2])
     last = gn.AlongTrack(obs)._stencil.rows[1, 507_070 - 1]
     data = gn.AlongTrack(obs.isel(obs=slice(last + 1)), sigma=0.7)
-    _fit("degree 120, Huber", [data], gn.Source(gn.Harmonics(120, nmin=16)), "huber", rates, 4)
+    source = gn.Source(gn.Harmonics(120, nmin=16))
+    _check_equations(_fit("degree 120, Huber", [data], source, "huber", rates, 4))
     _inner_loop(obs)
 
     obs = simulated_fleet(gn.recipes.reference_crust(), "published", noisy=True)
@@ -36,12 +38,12 @@ def run() -> None:
     dropped = np.random.default_rng(0).choice(polar, spare, replace=False)
     source = gn.Source(gn.Tessellation(23_042), penalty=gn.Entropy(2.5e-4 * 23_042))
     data = vectors_and_scalars(obs.drop_isel(obs=dropped))
-    _fit("23,042 nodes, L1 and entropy", data, source, "l1", rates, 1)
+    _check_rows(_fit("23,042 nodes, L1 and entropy", data, source, "l1", rates, 1))
 
 
 def _fit(
     name: str, data: list, source: gn.Source, misfit: str, rates: tuple[float, float], rounds: int
-) -> None:
+) -> gn.Fit:
     count, size, started = sum(map(len, data)), source.basis.size, time.process_time()
     fit = measured(lambda: gn.invert(data, source, misfit=misfit))
     dense = count * size**2 / rates[0] + size**3 / 3 / rates[1]
@@ -53,6 +55,31 @@ def _fit(
     )
     if rounds > 1:
         show(f"  the paper's {rounds} reweightings", f"{rounds * dense / fit.seconds:.0f} times")
+    return fit.result
+
+
+def _check_equations(fit: gn.Fit) -> None:
+    """Make every row of the design matrix, and see that the fit solves their Huber equations."""
+    (data,), (part,) = fit.data, fit.model._parts
+    plain, (left, diagonal) = data._standardised(), np.zeros((2, part.space.size))
+    for some in chunks(len(data), 500):
+        rows = plain.stencil.space_rows(part.space, plain.stencil.places[1][some])
+        scale = plain.scale[some]
+        misses = (plain.values[some] - rows @ part.amplitudes[0]) * scale
+        left += misses.clip(-1.5, 1.5) * scale @ rows
+        diagonal += np.einsum("ij,ij,i->j", rows, rows, scale**2)
+    show_imbalance(left, diagonal)
+
+
+def _check_rows(fit: gn.Fit) -> None:
+    """Compare the solver's residuals with those of some rows from the Green's functions."""
+    plain, (part,) = fit.data[0]._standardised(), fit.model._parts
+    some = np.random.default_rng(0).choice(len(plain.values), 1000)
+    rows = plain.stencil.space_rows(part.space, plain.stencil.places[1][some])
+    misses = (plain.values[some] - rows @ part.amplitudes[0]) * plain.scale[some]
+    worst = abs(misses - fit._scaled[some]).max()
+    show("  worst of 1000 residuals against dense rows, in sigmas", f"{worst:.1g}")
+    assert worst < 0.01
 
 
 def _dense_rates() -> tuple[float, float]:

@@ -3,15 +3,18 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import psutil
 
 _REAL_DATA = Path(__file__).parents[2] / "shared" / "data"
+_LOOPS: list[tuple[str, float, float, bool]] = []
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ def show(what: str, figure: str) -> None:
     print(f"  {what:<62} {figure}", flush=True)
 
 
+def show_imbalance(left: np.ndarray, diagonal: np.ndarray) -> None:
+    """Print, and check, how nearly a result solves dense normal equations with this diagonal.
+
+    Each equation's imbalance is set against that which the data's noise alone would give it.
+    """
+    worst = float(abs(left / np.sqrt(diagonal)).max())
+    show("  worst imbalance of a dense equation, over its noise", f"{worst:.1g}")
+    assert worst < 0.01
+
+
 def real_data() -> Path:
     """Return the folder of real files, or end this benchmark with the reason."""
     if not _REAL_DATA.is_dir():
@@ -60,6 +73,45 @@ def multiply_rate() -> float:
     """Return this machine's operations a second in a large matrix product."""
     square = np.random.default_rng(0).standard_normal((2000, 2000))
     return 2 * 2000**3 / measured(lambda: square @ square, repeats=4).seconds
+
+
+def read_rate() -> float:
+    """Return this machine's bytes a second in the product of a large matrix and a vector."""
+    matrix = np.ones((8000, 8000))
+    return matrix.nbytes / measured(lambda: matrix @ matrix[0], repeats=5).seconds
+
+
+@contextmanager
+def inner_loop(
+    what: str, owner: Any, name: str, work: Callable[..., float], *, reads: bool = False
+) -> Iterator[None]:
+    """Find a function's share of the time in a block, and the rate at which it works.
+
+    `work` takes its arguments, and returns the operations that it needs, or the bytes it `reads`.
+    """
+    function, seconds, done = getattr(owner, name), [], []
+
+    def timed(*arguments: Any, **options: Any) -> Any:
+        started = time.perf_counter()
+        result = function(*arguments, **options)
+        seconds.append(time.perf_counter() - started)
+        done.append(work(*arguments))
+        return result
+
+    with mock.patch.object(owner, name, timed):
+        started = time.perf_counter()
+        yield
+        share = sum(seconds) / (time.perf_counter() - started)
+    _LOOPS.append((what, share, sum(done) / sum(seconds), reads))
+
+
+def show_inner_loops() -> None:
+    """Print what `inner_loop` has found since the last call."""
+    rates = {False: ("multiply", multiply_rate()), True: ("memory", read_rate())}
+    while _LOOPS:
+        what, share, rate, reads = _LOOPS.pop()
+        kind, best = rates[reads]
+        show(f"  {what}", f"{share:.0%} of the time, at {rate / best:.0%} of the {kind} rate")
 
 
 def scattered(

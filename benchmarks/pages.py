@@ -2,7 +2,6 @@
 
 import json
 import statistics
-import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,15 +9,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+import browser
 import numpy as np
 import psutil
 
 import geonb as gn
 from benchmarks.measure import measured, show
 from geonb.cli.warm import warm_pages
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-import browser  # noqa: E402
 
 #: Each page's first plot, and a cheap slider that changes it.
 PAGES = {
