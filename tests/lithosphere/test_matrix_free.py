@@ -74,6 +74,20 @@ def test_a_changing_core_is_estimated_beside_a_synthesised_crust(igrf):
     assert apart(free.models["core"], dense.models["core"], time=2012, deriv=1) < 1e-4
 
 
+def test_data_over_one_region_end_in_the_exact_matrix(igrf, monkeypatch):
+    monkeypatch.setattr(matrix_free, "_CHEAP", 0)  # So small a matrix is otherwise never worth it.
+    obs = oracles.simulated(igrf, 1500, noise=1.0)
+    data = gn.Vector(obs.isel(obs=(obs.latitude > 0) & (obs.longitude > 0)))
+    said = []
+    free, dense = both(
+        data,
+        gn.Source(gn.Harmonics(12), penalty=gn.Damping(1e-8)),
+        progress=lambda _, words: said.append(words),
+    )
+    assert "Factorising the normal equations" in said[: said.index("Done")]
+    assert free.converged and apart(free.model, dense.model) < 1e-4
+
+
 def test_both_solvers_find_the_same_knee(obs):
     penalty = gn.L2(radius=A)
     free, dense = both(
