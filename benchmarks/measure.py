@@ -46,6 +46,13 @@ def measured(call: Callable[[], Any], repeats: int = 1) -> Measured:
     return Measured(result, min(times), max(peak[0], process.memory_info().rss) / 1e9)
 
 
+def peak_memory(process: psutil.Process) -> float:
+    """Return the most memory in GB that a process has held (on Linux), or else that it holds."""
+    if (status := Path(f"/proc/{process.pid}/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
+    return process.memory_info().rss / 1e9
+
+
 def show(what: str, figure: str) -> None:
     """Print one line of results."""
     print(f"  {what:<62} {figure}", flush=True)

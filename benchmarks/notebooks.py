@@ -1,24 +1,33 @@
-"""Each notebook's time and peak memory, once the default fit is cached."""
+"""The time and peak memory of each notebook and solution, once the default fit is cached."""
 
 import tempfile
 from pathlib import Path
 
 import nbformat
+import psutil
 from nbclient import NotebookClient
 
 import geonb as gn
-from benchmarks.measure import measured, show
+from benchmarks.measure import measured, peak_memory, show
 
-_PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)"
+FOLDER = Path(__file__).parents[1] / "notebooks"
+
+
+def execute(path: Path) -> float:
+    """Run a notebook, and return its kernel's peak memory in GB."""
+    peaks = []
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(nbformat.read(path, 4), resources={"metadata": {"path": folder}})
+        client.on_cell_executed = lambda **_: peaks.append(
+            peak_memory(psutil.Process(client.km.provisioner.pid))
+        )
+        client.execute()
+    return max(peaks)
 
 
 def run() -> None:
-    """Print the figures. The memory is as Linux reports it."""
+    """Print the figures."""
     gn.recipes.core_in_time()
-    for path in sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb")):
-        notebook = nbformat.read(path, 4)
-        notebook.cells.append(nbformat.v4.new_code_cell(_PEAK))
-        with tempfile.TemporaryDirectory() as folder:
-            client = NotebookClient(notebook, resources={"metadata": {"path": folder}})
-            seconds = measured(client.execute).seconds
-        show(path.stem, f"{seconds:.0f} s, {float(notebook.cells[-1].outputs[0].text):.2f} GB")
+    for path in sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("exercises/solutions/*.ipynb")]):
+        done = measured(lambda x=path: execute(x))
+        show(path.stem, f"{done.seconds:.0f} s, {done.result:.2f} GB")

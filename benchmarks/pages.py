@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 import geonb as gn
-from benchmarks.measure import measured, show
+from benchmarks.measure import measured, peak_memory, show
 from geonb.cli.warm import warm_pages
 
 #: Each page's first plot, and a cheap slider that changes it.
@@ -52,13 +52,10 @@ _REPAINT = """async ([handle, words, key]) => {
 
 
 def kernel_peak(page: Any) -> float:
-    """Return the most memory in GB that a page's kernel has held (on Linux) or holds."""
+    """Return the peak memory in GB of a page's kernel."""
     kernel_id = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
     kernels = [x for x in psutil.Process().children(True) if "ipykernel_launcher" in x.cmdline()]
-    kernel = next(x for x in kernels if kernel_id in " ".join(x.cmdline()))
-    if (status := Path(f"/proc/{kernel.pid}/status")).exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
-    return kernel.memory_info().rss / 1e9
+    return peak_memory(next(x for x in kernels if kernel_id in " ".join(x.cmdline())))
 
 
 def visit(address: str, name: str) -> None:

@@ -1,7 +1,7 @@
 """Is flux frozen, and where are the pulses? Monopoles, SOLA and a reference side by side."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -112,13 +112,13 @@ class FluxPage(Page):
         )
         panes = {"Numbers": self.words, "Download": self.downloads, "Show code": self.sharing}
         self.tabs = ipw.Tab(list(panes.values()), titles=list(panes))
-        grid = ipw.Box(self.figures, layout={"flex_flow": "row wrap"})
+        self._grid = ipw.Box(self.figures, layout={"flex_flow": "row wrap"})
         side = [self.controls, self.pin, self.controls.models, self.runner, self.cost]
         super().__init__(
             _TITLE,
             "Is flux frozen, and where are the pulses?",
             [*side, self.fetcher, self.credit],
-            [self.controls.views, grid, self.tabs],
+            [self.controls.views, self._grid, self.tabs],
         )
         with contextlib.suppress(InputError):  # The first run says what is missing.
             self._offer_sites(self._observations().value)
@@ -247,12 +247,14 @@ class FluxPage(Page):
         kept = self.pin.value
         kept = kept if kept is not None and kept.settings["view"] == settings["view"] else None
         pinned = {} if kept is None or kept.lead is None else {"Pinned": kept.lead}
-        view = self._view = View(self._cheap, models, inputs.extras, settings, pinned, self._limits)
-        try:
-            VIEWS[settings["view"]](view)
-        except InputError as error:
-            view.panels.append(Panel(complaint(error, "warning"), 1, str(error)))
-        self._draw(view.panels if kept is None or pinned else view.beside(kept, self.pin.label))
+        with self._dimmed() if self._is_slow(settings) else contextlib.nullcontext():
+            view = View(self._cheap, models, inputs.extras, settings, pinned, self._limits)
+            self._view = view
+            try:
+                VIEWS[settings["view"]](view)
+            except InputError as error:
+                view.panels.append(Panel(complaint(error, "warning"), 1, str(error)))
+            self._draw(view.panels if kept is None or pinned else view.beside(kept, self.pin.label))
         self.words.value = view.words
         self.pin.offer(view, self.controls.described())
         own = self._given is None and self._obs is None
@@ -261,13 +263,27 @@ class FluxPage(Page):
         self._note_cost()
         self.value = {name: entry.value for name, entry in view.results.items()}
 
+    def _is_slow(self, settings: dict[str, Any]) -> bool:
+        """Tell whether a view has to be opened, or patches followed through all the years."""
+        last = {} if self._view is None else self._view.settings
+        names = ("view", "model", "nmax") if settings["view"] == "patches" else ("view",)
+        return any(last.get(name) != settings[name] for name in names)
+
+    @contextlib.contextmanager
+    def _dimmed(self) -> Iterator[None]:
+        self._grid.add_class("geonb-busy")
+        try:
+            yield
+        finally:
+            self._grid.remove_class("geonb-busy")
+
     def _note_cost(self, change: Any = None) -> None:
         if (inputs := self.runner.value) is not None:
             stale = self._following and self._stale and not self.runner.running
             changed = sentence("The models have changed. Press Run.", "warning") * stale
             cost = "SOLA, the band and holding the flux each take about as long as a fit."
             if self.controls.value["preset"] == "published":
-                cost += " The published fit takes about a minute, and 2 GB."
+                cost += " The published fit takes about 20 s on two cores, and 1.4 GB."
             self.cost.value = inputs.notes + changed + sentence(cost, "quiet")
 
     def _draw(self, panels: list[Panel]) -> None:

@@ -5,11 +5,11 @@ from html import escape
 from typing import Any, Self
 
 import ipywidgets as ipw
-import traitlets
 
 from geonb.base.errors import InputError
 from geonb.base.limits import confine_visitor
 from geonb.widgets.controls import Controls
+from geonb.widgets.result import Result
 from geonb.widgets.runner import JobRunner
 from geonb.widgets.sharing import ShowCode, linked_settings, served_page
 from geonb.widgets.text import STYLE, complaint
@@ -31,7 +31,7 @@ class Page(ipw.VBox):
     A page makes its `controls`, `runner` and `sharing` before it calls this constructor.
     """
 
-    value = traitlets.Any(None)
+    value = Result()
     controls: Controls
     runner: JobRunner
     sharing: ShowCode

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import ipywidgets as ipw
-import traitlets
 
 from geonb import recipes
 from geonb.apps.flux_page import FluxPage
@@ -18,6 +17,7 @@ from geonb.base.errors import InputError, choice
 from geonb.base.limits import confine_visitor
 from geonb.widgets import fit_text
 from geonb.widgets.field_map import FieldMap
+from geonb.widgets.result import Result
 from geonb.widgets.runner import JobRunner
 from geonb.widgets.scripts import guard_uploads
 from geonb.widgets.sharing import link_to, served_page
@@ -90,7 +90,7 @@ class _Step:
 
 
 class _WalkThrough(ipw.VBox):
-    value = traitlets.Dict()
+    value = Result()
     _shown = False  # Until then steps are waited for, so that a link opens on its result.
 
     def __init__(self, settings: Mapping[str, Any] | None) -> None:
@@ -102,7 +102,8 @@ class _WalkThrough(ipw.VBox):
             options=[(label, name) for name, (label, _) in _STEPS.items()],
             style={"button_width": "auto"},
         )
-        self.guide, self.link = ipw.HTML(layout={"flex": "1 1 0"}), ipw.HTML()
+        self.guide = ipw.HTML(layout={"flex": "1 1 0"})
+        self.link = ipw.HTML(layout={"margin": "2px 0 0 16px"})
         self.next = _button("Next step", "Go on with this result", "primary")
         self.update = _button("Update this step", "Work it out from the new result", "warning")
         self.map, self.about = FieldMap(height=430), ipw.HTML()
@@ -210,7 +211,9 @@ class _WalkThrough(ipw.VBox):
         self.update.layout.display = None if stale else "none"
         self.next.layout.display = "none" if name == "flux" else None
         self.next.description = "Begin" if name == "overview" else "Next step"
-        self.value = {key: x for key in self.steps if (x := self._result(key)) is not None}
+        results = {key: x for key in self.steps if (x := self._result(key)) is not None}
+        if self.value is None or any(self.value.get(key) is not x for key, x in results.items()):
+            self.value = results
         self._offer_link()
 
     def _overview(self) -> ipw.Widget:

@@ -3,13 +3,13 @@
 from typing import Any
 
 import ipywidgets as ipw
-import traitlets
 
 from geonb.base.constants import CORE_RADIUS
 from geonb.base.errors import InputError, number
 from geonb.sola.averages import Sola
 from geonb.sola.targets import Targets
 from geonb.widgets.kernel_viewer import KernelViewer
+from geonb.widgets.result import Result
 from geonb.widgets.sola_controls import kernel_sliders
 from geonb.widgets.text import STYLE
 
@@ -30,7 +30,7 @@ class KernelExplorer(ipw.VBox):
         The appraisal on show, as from `geonb.Sola.appraise`. Observe it.
     """
 
-    value = traitlets.Any(None)
+    value = Result()
 
     def __init__(self, sola: Sola, *, latitude: float = 0, longitude: float = 0) -> None:
         if not isinstance(sola, Sola):

@@ -13,6 +13,7 @@ import traitlets
 
 from geonb.base.errors import Cancelled, ConvergenceWarning, DataWarning, InputError
 from geonb.base.progress import Report
+from geonb.widgets.result import Result
 from geonb.widgets.text import complaint, sentence
 
 Job = Callable[[Report], Any]
@@ -38,7 +39,7 @@ class JobRunner(ipw.VBox):
     running : bool
     """
 
-    value = traitlets.Any(None)
+    value = Result()
     running = traitlets.Bool(False)
 
     def __init__(self, prepare: Callable[[], Job], label: str = "Run") -> None:

@@ -7,10 +7,10 @@ from typing import Any
 from urllib.parse import parse_qs, urlencode
 
 import ipywidgets as ipw
-import traitlets
 
 from geonb.base.errors import InputError
 from geonb.widgets.downloads import Downloads
+from geonb.widgets.result import Result
 from geonb.widgets.text import code, sentence
 
 
@@ -44,7 +44,7 @@ class ShowCode(ipw.VBox):
 class Pin(ipw.VBox):
     """A button that keeps the result on show, as ``value``, to compare with the next."""
 
-    value = traitlets.Any(None)
+    value = Result()
 
     def __init__(self) -> None:
         self._offered: tuple[Any, str] = (None, "")

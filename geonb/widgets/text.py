@@ -33,6 +33,7 @@ STYLE = """<style>
   margin: 2px 0 4px; align-items: center; }
 .geonb .geonb-guide .geonb-plain { color: #222; }
 .geonb .geonb-guide .geonb-warning { font-weight: 700; }
+.geonb .geonb-busy { opacity: .35; cursor: progress; }
 .geonb .geonb-error { color: #b3261e; }
 .geonb .geonb-warning { color: #8a5300; }
 .geonb .geonb-side { background: var(--jp-layout-color1); padding-right: 10px;

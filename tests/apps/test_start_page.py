@@ -1,5 +1,8 @@
 """The walk-through in Voilà, from its first map to the flux."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import browser
 import nbformat
 import numpy as np
@@ -64,6 +67,20 @@ def test_each_step_uses_the_one_before_and_says_when_that_has_changed(dashboard,
         page.locator("a.geonb-link[href*='step%22%3A%22monopoles']").click()
         page.wait_for_url("**settings=**")
         assert_map_is(page, f"in {middle:.2f}", fit.model, middle)
+
+
+def test_a_later_step_can_be_opened_first(default_fit):
+    async def visit():
+        page, reached = gn.apps.start(), asyncio.Event()
+        page.observe(lambda change: "sola" in change.new and reached.set(), "value")
+        page.chooser.value = "sola"
+        await asyncio.wait_for(reached.wait(), 120)
+        page.steps["sola"].page.viewer.runner.cancel()
+        return page
+
+    with ThreadPoolExecutor(1) as pool:  # Playwright may have left a loop in this thread.
+        page = pool.submit(asyncio.run, visit()).result()
+    assert list(page.value) == ["data", "monopoles", "sola"] and "waits" not in page.guide.value
 
 
 def test_a_damaged_link_opens_the_usual_page_and_says_so(default_fit, monkeypatch):

@@ -23,6 +23,21 @@ def test_a_failed_job_is_a_sentence_and_keeps_the_last_result():
     assert "ZeroDivisionError" in runner.status.value and not runner.run_button.disabled
 
 
+def test_observers_hear_of_each_new_table(igrf):
+    obs, heard = gn.datasets.simulate(igrf, start="2016-01-29", days=1, step=300), []
+    page = gn.apps.selection(obs)
+    runner = JobRunner(lambda: lambda report: obs.copy())
+    explorer = gn.widgets.KernelExplorer(gn.Sola(gn.Vector(obs, components="r", sigma=50)))
+    for widget in (page, page.pin, runner, explorer):
+        widget.observe(lambda change: heard.append(change.owner), "value")
+    page.runner.run()
+    page.pin.toggle()
+    runner.run()
+    runner.run()
+    explorer._update(None)
+    assert heard == [page, page.pin, runner, runner, explorer]
+
+
 def test_cancel_stops_a_job_at_its_next_report():
     go_on, ended = threading.Event(), threading.Event()
     runner = JobRunner(lambda: lambda report: (go_on.wait(30), report(0.5, "working")))
