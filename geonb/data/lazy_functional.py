@@ -13,6 +13,7 @@ from geonb.base.constants import Array
 from geonb.base.errors import InputError, warn
 from geonb.base.mapping import mapped, quietly
 from geonb.data.functional import Functional
+from geonb.data.origins import origins
 from geonb.fields.model import FieldModel, checked_model
 from geonb.io.lazy import LazyObservations, added_counts, has_rows, no_rows, through
 
@@ -119,13 +120,7 @@ class LazyFunctional(Functional):
 
     @property
     def _attrs(self) -> dict[str, Any]:
-        attrs: dict[str, Any] = {}
-        for key in ("source", "credit"):
-            if words := dict.fromkeys(x.attrs[key] for x in self.parts if key in x.attrs):
-                attrs[key] = "; ".join(words)
-        return attrs | (
-            {"simulated": 1} if any(x.attrs.get("simulated") for x in self.parts) else {}
-        )
+        return origins([x.attrs for x in self.parts], source="source", credit="credit")
 
 
 def _made(kind: type, args: Any, options: Any, table: xr.Dataset) -> Functional:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from geonb.base.constants import Array, field_units
 from geonb.base.version import __version__
+from geonb.data.origins import origins
 from geonb.inversion.penalties import L1, L2, Damping, L1Damping
 from geonb.inversion.source import Source
 from geonb.inversion.task import Slot, Task
@@ -20,14 +21,7 @@ def provenance(task: Task, sources: dict[str, Source]) -> dict[str, Any]:
         "misfit_measure": task.misfit_name,
         "solver": "matrix-free" if task.matrix_free else "dense",
     }
-    tables = [item._attrs for item in task.data]
-    for key, name in (("source", "data_files"), ("credit", "credit")):
-        stated = dict.fromkeys(
-            x for table in tables for x in str(table.get(key, "")).split("; ") if x
-        )
-        if stated:
-            attrs[name] = "; ".join(stated)
-    return attrs | ({"simulated": 1} if any(table.get("simulated") for table in tables) else {})
+    return attrs | origins([x._attrs for x in task.data], data_files="source", credit="credit")
 
 
 def along_strength(

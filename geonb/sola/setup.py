@@ -13,6 +13,7 @@ from geonb.base.progress import Report
 from geonb.base.version import __version__
 from geonb.data.functional import Functional, checked_data
 from geonb.data.lazy_functional import LazyFunctional
+from geonb.data.origins import origins
 from geonb.fields.model import FieldModel
 from geonb.geometry.time import to_dates, to_years
 from geonb.io.observations import words_of
@@ -174,9 +175,7 @@ class Setup:
             attrs["window"] = self.plan.window
         if self.plan.interval:
             attrs |= {"interval": self.plan.interval, "match": int(self.plan.matched)}
-        if credit := dict.fromkeys(x["credit"] for x in tables if "credit" in x):
-            attrs["credit"] = "; ".join(credit)
-        return attrs | ({"simulated": 1} if any(x.get("simulated") for x in tables) else {})
+        return attrs | origins(tables, credit="credit")
 
 
 def _platforms(data: Functional, batch: Batch) -> Iterable[str]:

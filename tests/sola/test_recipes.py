@@ -88,3 +88,8 @@ def test_what_a_recipe_cannot_use_is_named(series, swarm_2018):
         gn.recipes.sola_sv(epoch=2005)
     with pytest.warns(gn.DataWarning, match="ground data are left out"):
         gn.recipes.sola_field(series, epoch=2016)
+
+
+def test_a_credit_that_several_missions_share_is_given_once(series):
+    credit = gn.recipes.sola_sv(series, epoch=2010.8).attrs["credit"]
+    assert "GFZ" in credit and "INTERMAGNET" in credit and credit.count("DTU Space for ESA") == 1
