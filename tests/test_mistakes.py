@@ -17,6 +17,7 @@ GAUSS = np.r_[-29_400, -1_500, 4_700, np.random.default_rng(0).normal(0, 500, 21
 MODEL = synthetic.harmonic_model([GAUSS, 1.01 * GAUSS], years=(2010, 2020))
 OBS = oracles.simulated(MODEL, 300, noise=1)
 PLACE = {"latitude": 10, "longitude": 20, "radius": 6800, "time": 2015}
+CROSSED = {"latitude": np.zeros((10**6, 1)), "longitude": np.zeros(10**6)}
 
 
 def edited(**columns):
@@ -71,6 +72,8 @@ def test_a_slip_of_place_or_time_is_named(call, slip, cause):
         (lambda: gn.Matern([3653, 4383], tau=16), "days"),
         (lambda: gn.Sola(gn.Vector(OBS), quantity="SV", epoch=4383), "days"),
         (lambda: gn.invert(OBS, gn.Source(gn.Harmonics(2))), "gn.Vector"),
+        (lambda: MODEL.field(**PLACE | CROSSED), "a column of shape"),
+        (lambda: gn.observations(**PLACE | CROSSED, F=5e4), "a column of shape"),
     ],
 )
 def test_other_slips_are_named(call, cause):

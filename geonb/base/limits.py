@@ -1,6 +1,7 @@
 """The largest inputs that geonb takes. A public server sets far lower ones."""
 
 import contextlib
+import math
 import os
 import sys
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from geonb.base.errors import InputError
 PUBLIC = "GEONB_PUBLIC"  # set by ``geonb dashboard --public`` for its kernels
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _ALWAYS_FREE = 1e8  # bytes, for which the system is not asked
+_BYTES_PER_PLACE = 56  # its time, its three coordinates, and a vector
 _LAST_RESORT = 4_000_000_000  # bytes that a visitor's kernel may reserve
 
 
@@ -56,6 +58,15 @@ def check_memory(what: str, needed: float, cure: str) -> None:
             f"{what} need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB is free; "
             + cure
         )
+
+
+def check_broadcast(shape: tuple[int, ...]) -> None:
+    """Refuse arguments that broadcast to more places than memory holds."""
+    check_memory(
+        f"the {math.prod(shape):,} places of arguments that broadcast to the shape {shape}",
+        _BYTES_PER_PLACE * math.prod(shape),
+        "if one is a column of shape (n, 1), flatten it; otherwise ask for fewer at a time",
+    )
 
 
 def free_memory() -> float:

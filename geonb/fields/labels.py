@@ -8,6 +8,7 @@ import xarray as xr
 
 from geonb.base.constants import Array
 from geonb.base.errors import InputError
+from geonb.base.limits import check_broadcast
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def broadcast(lone_dim: str, /, **arguments: Any) -> Broadcast:
         sizes = ", ".join(f"{name} {_shape(x)}" for name, x in arguments.items())
         cause = "; their labels differ" if isinstance(error, xr.AlignmentError) else ""
         raise InputError(f"these arguments do not broadcast together: {sizes}{cause}") from None
+    check_broadcast(shape)
     unnamed = tuple(f"dim_{i}" for i in range(len(shape) - len(dims)))
     dims = (lone_dim,) if len(shape) == 1 and not dims else unnamed + dims
     sizes_now = dict(zip(dims, shape, strict=True))

@@ -78,8 +78,8 @@ def _decoded(values: Array, data_type: str, attributes: dict[str, Any]) -> Array
         import cdflib
 
         return np.asarray(cdflib.cdfepoch.to_datetime(values))
-    if values.dtype.kind == "U" and values.ndim == 2:  # text stored a letter to an element
-        return np.array(["".join(row) for row in values.tolist()])
+    if values.dtype.kind == "U" and values.ndim > 1:  # text stored a letter to an element
+        return np.array(["".join(row) for row in values.reshape(len(values), -1).tolist()])
     if values.dtype.kind == "f":
         filler = (abs(values) >= 1e30) | (values == attributes.get("FILLVAL", np.nan))
         return np.where(filler, np.nan, values) if filler.any() else values

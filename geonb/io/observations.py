@@ -10,6 +10,7 @@ import xarray as xr
 from geonb.base.arrays import distinct, floats, groups
 from geonb.base.constants import COMPONENTS, Array
 from geonb.base.errors import InputError
+from geonb.base.limits import check_broadcast
 from geonb.base.version import __version__
 from geonb.geometry.points import (
     Points,
@@ -128,6 +129,7 @@ def observations(
         raise InputError(f"the columns differ in length: {sizes}") from None
     if 0 in shape:
         raise InputError("there are no rows; observations need at least one")
+    check_broadcast(shape)
 
     rows = {name: ("obs", np.broadcast_to(x, shape).flatten()) for name, x in columns.items()}
     table = xr.Dataset(
