@@ -122,11 +122,13 @@ class View:
         code = f"np.linspace({start!r}, {end!r}, {count})"
         return {"time": Entry(code, np.linspace(start, end, count))}
 
-    def year_of(self, source: Any) -> float:
-        """Return the slider's year, or the nearest at which there is a map."""
+    def year_of(self, source: Any, margin: float = 0) -> float:
+        """Return the slider's year, or the nearest with a map or `margin` inside a model's span."""
         year = self.settings["year"]
         if not is_map(source):
-            return year
+            start, end = model_of(source).span or (year, year)
+            fits = start <= year <= end and end - start >= 2 * margin
+            return float(np.clip(year, start + margin, end - margin)) if fits else year
         if "time" not in source.dims:
             return float(source.coords.get("time", year))
         years = source["estimate"].dropna("time", how="all")["time"].values

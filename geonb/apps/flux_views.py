@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geonb import plots
-from geonb.analysis.coefficients import bare_epochs
+from geonb.analysis.coefficients import bare_epochs, reach
 from geonb.analysis.comparison import difference
 from geonb.analysis.expansion import is_map
 from geonb.apps.flux_view import View
@@ -15,6 +15,7 @@ from geonb.apps.ledger import Entry
 from geonb.base.errors import InputError
 from geonb.inversion.fit import Fit
 from geonb.plots.raster import SHORT_NAMES, round_limit
+from geonb.plots.sections import line_of
 from geonb.widgets.text import sentence, table
 
 _MAP, _CHART = 180, 225  # pixels high
@@ -126,7 +127,7 @@ def _acceleration(view: View) -> None:
                 peak = {"time": float(crest.idxmax()), "deriv": 2}
                 strongest = view.ledger("strongest", "analysis.radial_map", source, **peak, **at)
                 limit = round_limit(strongest.value.values)
-            now = {"time": view.year_of(source.value), "deriv": 2}
+            now = {"time": view.year_of(source.value, reach(2, at["over"])), "deriv": 2}
             values = view.run(f"map_{key}", "radial_map", source, **now, **at).value
             title = f"{model.label}: radial SA in {now['time']:.1f}, to degree {at['nmax']}"
             shown = {"projection": view.settings["projection"], "limit": limit, "height": _MAP}
@@ -155,7 +156,7 @@ def _sections(view: View) -> None:
             section = view.run(f"section_{key}", "section", model.of(2), **at)
             limit = limit or round_limit(section.value.values)
             years = years or tuple(section.value["time"].values[[0, -1]].tolist())
-            title = f"{model.label}: radial SA"
+            title = f"{model.label}: SA{line_of(section.value)}"
             view.draw(share, _section, section.value, years, limit=limit, title=title)
             view.figure = view.figure or {model.label: section.value}
             with view.trying(model.label):
@@ -214,6 +215,8 @@ def _compare(view: View) -> None:
         raise InputError("choose a model and a reference that differ")
     deriv, radius, nmax = (view.settings[name] for name in ("deriv", "radius", "nmax"))
     pair = model.of(deriv), other.field
+    if deriv >= max(part.time.order for part in other.field.value._parts):
+        raise InputError(f"{other.label} has no {SHORT_NAMES[deriv]}; choose another reference")
     year = view.year_of(pair[0].value)
     at = {"time": year, "deriv": deriv, "nmax": nmax}
     view.figure = {

@@ -11,7 +11,7 @@ from geonb.base.limits import confine_visitor
 from geonb.widgets.controls import Controls
 from geonb.widgets.result import Result
 from geonb.widgets.runner import JobRunner
-from geonb.widgets.sharing import ShowCode, linked_settings, served_page
+from geonb.widgets.sharing import Pin, ShowCode, linked_settings, served_page
 from geonb.widgets.text import STYLE, complaint
 
 #: The notebooks in ``dashboards/``, in the order of the work.
@@ -28,13 +28,14 @@ PAGES = {
 class Page(ipw.VBox):
     """A title over controls on the left and results on the right. `value` is the result.
 
-    A page makes its `controls`, `runner` and `sharing` before it calls this constructor.
+    A page makes its `controls`, `runner`, `sharing` and `pin` before it calls this constructor.
     """
 
     value = Result()
     controls: Controls
     runner: JobRunner
     sharing: ShowCode
+    pin: Pin
 
     def __init__(
         self, title: str, question: str, controls: Sequence[Any], results: Sequence[Any]
@@ -68,6 +69,10 @@ class Page(ipw.VBox):
         self.top.layout.display = "none"
         self.runner.run() if wait else self.runner.start()
         self.runner.observe(finished, "running") if self.runner.running else self._follow()
+
+    def _take_over(self, old: Any) -> None:
+        """Keep what was pinned on the page that this one replaces in the walk-through."""
+        self.pin.hold(old.pin.value, old.pin.label)
 
     def _follow(self) -> None:
         """Have the result follow the controls from now on, on a page where that is cheap."""

@@ -149,8 +149,7 @@ class LithospherePage(Page):
         self.credit.value = sentence(credit, "quiet")
         self._draw_maps()
         self._draw_charts()
-        used = Calls.of(result.settings).cases[name]
-        self.pin.offer(result.crust, ", ".join(f"{key} {x}" for key, x in used.items()))
+        self.pin.offer(result.crust, ", ".join([name, *self.controls._described(result.settings)]))
         self.downloads.withdraw()
         self.value = result.fits
         self._note_pending()
@@ -200,9 +199,8 @@ class LithospherePage(Page):
         titles = "Power at Earth's surface", "Correlation with WMMHR"
         for figure, lines, title in zip(self.charts, (power, alike), titles, strict=True):
             chart = plots.spectra(lines, height=_HEIGHT + 35)
-            figure.draw(
-                chart.opts(title=marked(title, result.crust), legend_position="bottom_left")
-            )
+            corner = "top_left" if lines is power else "bottom_left"
+            figure.draw(chart.opts(title=marked(title, result.crust), legend_position=corner))
         rows = {}
         for name, correlation in alike.items():
             fit, image = result.fits.get(name), surface_image(result.models[name], "hammer")

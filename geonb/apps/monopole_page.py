@@ -121,6 +121,10 @@ class MonopolePage(Page):
             raise InputError("there is no result yet; press Run")
         return self.value
 
+    def _take_over(self, old: Any) -> None:
+        super()._take_over(old)
+        self.map._look_like(old.map)
+
     def _misfits_csv(self) -> bytes:
         return csv_bytes(self._fit.statistics().reset_index(), self._fit.attrs)
 

@@ -18,6 +18,7 @@ from geonb.io.observations import checked_table
 from geonb.io.reading import save
 from geonb.plots.averages import Picture, title_of
 from geonb.plots.printing import map_pdf
+from geonb.plots.raster import sphere_name
 from geonb.recipes.sola_data import Sorted
 from geonb.sola.averages import Sola
 from geonb.widgets.downloads import Downloads, saved
@@ -195,7 +196,7 @@ class SolaPage(Page):
             sentence(f"Data: {attrs['credit']}.", "quiet") if "credit" in attrs else ""
         )
         self.sharing.show(self._script(result), settings if self._obs is None else None)
-        label = f"{attrs['quantity']} in {result.sola.epoch:.2f}"
+        label = f"{attrs['quantity']} at {sphere_name(attrs['radius'])} in {result.sola.epoch:.2f}"
         self.pin.offer(
             result.found, f"{label}, λ = {settings['tradeoff']:g}, κ = {settings['kappa']:g}"
         )

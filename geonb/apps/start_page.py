@@ -86,6 +86,7 @@ class _Step:
     inputs: tuple[Any, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     usual: dict[str, Any] = field(default_factory=dict)  # the page's own, for its inputs
+    linked: bool = False  # whether its settings came with the page's address
     outdated: bool = False  # whether to build it again as soon as its inputs are ready
 
 
@@ -131,7 +132,7 @@ class _WalkThrough(ipw.VBox):
             if choice("a step", name, self.steps) != name or not isinstance(own, dict):
                 raise InputError(f"the settings of {name} must be a dictionary, not {own!r:.40}")
         for name, own in settings.items():
-            self.steps[name].settings = own
+            self.steps[name].settings, self.steps[name].linked = own, True
         self.chooser.value = step
 
     def _result(self, name: str) -> Any:
@@ -187,6 +188,7 @@ class _WalkThrough(ipw.VBox):
         if step.page is not None:
             step.settings = _changed(step.page.controls.value, step.usual)
             step.page.runner.cancel()
+            page._take_over(step.page)
         step.usual = page.controls.value
         for key, value in step.settings.items():
             with contextlib.suppress(InputError):  # The new data may not offer that choice.
@@ -217,6 +219,8 @@ class _WalkThrough(ipw.VBox):
         self._offer_link()
 
     def _overview(self) -> ipw.Widget:
+        if self.steps["monopoles"].linked and not self._shown:
+            self._advance("monopoles")
         if (fit := self._result("monopoles")) is None:
             if self.first.value is None:
                 self.first.run()
@@ -230,6 +234,8 @@ class _WalkThrough(ipw.VBox):
         for name, step in self.steps.items():
             if step.page is not None:
                 settings[name] = _changed(step.page.controls.value, step.usual)
+            elif step.linked:
+                settings[name] = step.settings
         data = self.steps["data"].page
         restorable = served_page() and (data is None or data.sharing.linked)
         self.link.value = link_to(settings) if restorable else ""

@@ -60,7 +60,7 @@ def spectra(results: Any, *, height: int = 260) -> hv.Overlay:
     return chart(
         hv.Overlay(layers),
         height,
-        title=title,
+        title=marked(title, arrays[0]) if len(arrays) == 1 else title,
         logy=logarithmic,
         ylabel=kind if units == "1" else units,
         ylim=_range(values, kind),

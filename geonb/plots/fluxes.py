@@ -36,10 +36,11 @@ def flux(results: Any, *, height: int = 260) -> hv.Overlay:
     """
     lines = list(named(results, "gn.unsigned_flux"))
     everything = [result for _, result, _ in lines]
-    shared, layers = common(everything, "nmax"), []
+    shared, region, layers = common(everything, "nmax"), common(everything, "region"), []
     for label, result, colour in lines:
         years, values = in_time(result, "Wb", "gn.unsigned_flux")
         label += "" if shared else f", to degree {result.attrs.get('nmax')}"
+        label += "" if region or "region" not in result.attrs else f", {result.attrs['region']}"
         if isinstance(result, xr.Dataset):
             margin = 2 * in_time(result["sigma"], "Wb", "gn.analysis.flux_band")[1]
             edges = years, (values - margin) / 1e9, (values + margin) / 1e9
@@ -50,9 +51,8 @@ def flux(results: Any, *, height: int = 260) -> hv.Overlay:
         )
     title = capital(common(everything, "long_name") or "flux")
     title += f" to degree {shared}" if shared else ""
-    title += (
-        f": {region}" if (region := common(everything, "region")) not in (None, "globe") else ""
-    )
+    title += f": {region}" if region not in (None, "globe") else ""
+    title += f", {lines[0][0]}" if len(layers) == 1 else ""  # One line gets no legend.
     return chart(
         hv.Overlay(layers),
         height,

@@ -60,7 +60,7 @@ def tradeoff_curves(
         label = ", ".join(f"{names.get(str(x), x)} {float(own[x]):g}" for x in varying)
         layers += _tradeoff(own, label, colour)
     if other is not None:
-        layers += _tradeoff(other, "", GREY)
+        layers += _tradeoff(other, "pinned", GREY)
     if chosen is not None:
         point = [(float(chosen["width"]), float(chosen["sigma"]))]
         layers.append(

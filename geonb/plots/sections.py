@@ -71,7 +71,7 @@ def section(
     return chart(
         image,
         height,
-        title=literal(marked(title or f"{capital(name)}{_line_of(shown)}", shown)),
+        title=literal(marked(title or f"{capital(name)}{line_of(shown)}", shown)),
         xlabel=f"{along} (°)",
         ylabel="",
         xticks=[x for x in range(-360, 361, 90 if right - left > 200 else 30) if left <= x <= right]
@@ -172,7 +172,8 @@ def _even(axis: Array) -> tuple[Array, float, float]:
     return np.where(abs(axis[index] - centres) <= 0.8 * usual, index, -1), start, end
 
 
-def _line_of(shown: xr.DataArray) -> str:
+def line_of(shown: xr.DataArray) -> str:
+    """Name the parallel or meridian of a section, as in " along 25°W"."""
     for name, letters in (("latitude", "NS"), ("longitude", "EW")):
         if name in shown.coords and name not in shown.dims and shown[name].ndim == 0:
             angle = float(shown[name])

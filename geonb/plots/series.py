@@ -71,7 +71,8 @@ def site_series(fit: Fit, site: str, *, band: bool = False) -> hv.Layout:
             spread = hv.Spread((years, line[component], 2 * errors[:, index]), "year", [axis, "2σ"])
             layers.insert(1, spread.opts(fill_color=RED, fill_alpha=0.35, line_color=None))
         title = literal(marked(f"{label}: {('up', 'south', 'east')[index]}", fit))
-        panels.append(chart(hv.Overlay(layers), 200, title=title, xlabel="", show_legend=False))
+        plain = {"xlabel": "", "xticks": 4, "show_legend": False}
+        panels.append(chart(hv.Overlay(layers), 200, title=title, **plain))
     return row(panels)
 
 

@@ -81,6 +81,11 @@ class LithosphereControls(Controls):
         self["preset"].observe(self._resize, "value")
         self._reveal()
 
+    def _described(self, settings: Mapping[str, Any]) -> list[str]:
+        """Name, in the controls' words, those of some settings that their comparison uses."""
+        used = {self[x].description: settings[x] for x in USED[settings["compare"]] if settings[x]}
+        return [label if x is True else f"{label}: {x:,g}" for label, x in used.items()]
+
     def _reveal(self, change: Any = None) -> None:
         used = USED[self["compare"].value]
         for name in {name for names in USED.values() for name in names}:

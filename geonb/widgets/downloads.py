@@ -10,7 +10,7 @@ from typing import Any
 import ipywidgets as ipw
 
 from geonb.base.errors import InputError
-from geonb.widgets.text import complaint
+from geonb.widgets.text import complaint, sentence
 
 
 class Downloads(ipw.VBox):
@@ -30,6 +30,7 @@ class Downloads(ipw.VBox):
 
     def offer(self, name: str) -> None:
         """Make one of the files, and show its link."""
+        self.link.value = sentence(f"Making {name}…", "quiet")
         try:
             content = self._offers[name][1]()
         except InputError as error:

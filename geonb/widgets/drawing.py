@@ -60,7 +60,9 @@ def _form(plot: Any) -> list[Any] | None:
     ]
     for layer in layers:
         form.append([(x.name, x.label, x.unit) for x in layer.dimensions()])
-        if not isinstance(layer, hv.Image | hv.QuadMesh):  # The kind of each axis.
+        if isinstance(layer, hv.Annotation):  # Bokeh keeps these outside its data sources.
+            form.append(layer.data)
+        elif not isinstance(layer, hv.Image | hv.QuadMesh):  # The kind of each axis.
             kinds = (np.asarray(layer.dimension_values(i)).dtype.kind for i in (0, 1))
             form.append([kind in "fiu" or kind for kind in kinds])
     return form
@@ -82,6 +84,8 @@ def _refill(drawn: Any, pane: Any) -> bool:
         part.param.update({name: x for name, x in _options(item).items() if name in _MOVING})
     ranges = drawn.compute_ranges(hv.HoloMap({0: pane}), None, {})
     for part, layer in zip(parts, _layers(pane), strict=True):
+        if isinstance(layer, hv.Annotation):
+            continue
         style = dict(part.style[part.cyclic_index])
         columns = part.get_data(layer, match_spec(layer, ranges), style)[0]
         source = part.handles["source"]
@@ -95,7 +99,7 @@ def _refill(drawn: Any, pane: Any) -> bool:
     for axis, ends in ((figure.x_range, (left, right)), (figure.y_range, (bottom, top))):
         if not ends[0] < ends[1]:
             return False
-        axis.start, axis.end = ends
+        axis.start, axis.end = ends if axis.start < axis.end else ends[::-1]
     if "title" in _options(pane):
         figure.title.text = drawn.title.format_map(defaultdict(str))
     return True

@@ -109,6 +109,11 @@ class FieldMap(ipw.VBox):
             self._fit, self._error.disabled = fit, fit is None
         return model
 
+    def _look_like(self, other: "FieldMap") -> None:
+        """Take another map's choice of quantity, sphere, degree and projection."""
+        for name in ("_quantity", "_radius", "_degree", "_projection"):
+            getattr(self, name).value = getattr(other, name).value
+
     def _offer_errors(self, fit: Any) -> None:
         """Offer the errors of the model on show, which is this fit's."""
         self._fit, self._error.disabled = fit, False

@@ -110,8 +110,8 @@ class FluxControls(Controls):
 
     def _on_along(self, change: Any) -> None:
         angle, end = self["angle"], 85 if change.new == "latitude" else 180
-        angle.description = f"{change.new.capitalize()} (°)"
-        angle.min, angle.max = -end, end
+        angle.description = change.new.capitalize()
+        angle.value, angle.min, angle.max = 0, -end, end
 
     def _on_play(self, change: Any) -> None:
         self["year"].value = self["year"].min + change.new / 2
@@ -153,7 +153,7 @@ def _view_settings() -> dict[str, Any]:
             "The line that the section follows",
             [("A parallel", "latitude"), ("A meridian", "longitude")],
         ),
-        "angle": _slider("Latitude (°)", "Where the line lies", value=0, min=-85, max=85, step=5),
+        "angle": _slider("Latitude", "Of the line, in degrees", value=0, min=-85, max=85, step=5),
         "site": _menu("Site", "An observatory, by its code", [("None", "")]),
         "component": _menu(
             "Component",

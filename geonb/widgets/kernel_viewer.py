@@ -114,7 +114,7 @@ class KernelViewer(ipw.VBox):
         if request.pinned is not self._pinned[0]:
             self._pinned = request.pinned, None if request.pinned is None else shown.curve
         other = self._pinned[1]
-        if other is not None and other.attrs["quantity"] != shown.curve.attrs["quantity"]:
+        if other is not None and not _alike(other, shown.curve):
             other = None
         self.words.value = "".join(map(sentence, _in_words(shown.here).split("\n")))
         for view, picture in zip((self.map, *self._others), shown.pictures, strict=True):
@@ -188,11 +188,15 @@ def _model(request: _Request, own: list[tuple[str, FieldModel]], report: Report)
     return Picture.of(seen, marked(title, found), request.projection)
 
 
+def _alike(one: xr.Dataset, other: xr.Dataset) -> bool:
+    return all(one.attrs[name] == other.attrs[name] for name in ("quantity", "radius"))
+
+
 def _difference(request: _Request) -> Picture | str:
     found, pinned = request.found, request.pinned
     if found is None or pinned is None:
         return "Pin a result, and then change a setting, to see the difference."
-    if pinned.attrs["quantity"] != found.attrs["quantity"]:
-        return "The pinned result is of another quantity."
+    if not _alike(pinned, found):
+        return "The pinned result is of another quantity, or on another sphere."
     gap = found["estimate"].copy(data=found["estimate"].values - pinned["estimate"].values)
     return Picture.of(gap, marked("This result less the pinned one", found), request.projection)

@@ -9,6 +9,7 @@ from urllib.parse import parse_qs, urlencode
 import ipywidgets as ipw
 
 from geonb.base.errors import InputError
+from geonb.plots.style import marked
 from geonb.widgets.downloads import Downloads
 from geonb.widgets.result import Result
 from geonb.widgets.text import code, sentence
@@ -56,11 +57,15 @@ class Pin(ipw.VBox):
 
     def offer(self, result: Any, label: str) -> None:
         """Name the result on show, in a few words that tell it from others."""
-        self._offered = result, label
+        self._offered = result, marked(label, result) if hasattr(result, "attrs") else label
 
     def toggle(self) -> None:
         """Pin the result on show, or let go of the pinned one."""
-        result, self.label = self._offered if self.value is None else (None, "")
+        self.hold(*self._offered if self.value is None else (None, ""))
+
+    def hold(self, result: Any, label: str) -> None:
+        """Pin any result, or none."""
+        self.label = label
         self._button.description = "Pin this result" if result is None else "Unpin"
         self._note.value = sentence(f"Pinned: {self.label}.", "quiet") * (result is not None)
         self.value = result

@@ -8,6 +8,7 @@ import oracles
 import pandas as pd
 import pytest
 import xarray as xr
+from drawings import check_refills
 from PIL import Image
 
 import geonb as gn
@@ -98,6 +99,25 @@ def test_each_view_draws_saves_and_shows_code_that_gives_its_numbers(page, view,
             else xr.testing.assert_allclose
         )
         same(page.given[name], shown)
+
+
+@pytest.mark.parametrize(
+    ("view", "name", "value"),
+    [
+        ("flux", "region", "north"),
+        ("patches", "year", 2005),
+        ("acceleration", "sa_nmax", 5),
+        ("sections", "angle", 20),
+        ("compare", "year", 2005),
+        ("compare", "nmax", 6),
+    ],
+)
+def test_a_moved_setting_leaves_nothing_stale_in_a_plot(page, view, name, value, monkeypatch):
+    page.controls.value = {"view": view}
+    before, made = page.controls.value[name], check_refills(monkeypatch)
+    page.controls.value = {name: value}
+    page.controls.value = {name: before}
+    assert made
 
 
 def test_a_pinned_curve_stays_and_held_flux_is_steadier(page):

@@ -83,6 +83,23 @@ def test_a_later_step_can_be_opened_first(default_fit):
     assert list(page.value) == ["data", "monopoles", "sola"] and "waits" not in page.guide.value
 
 
+def test_an_updated_step_keeps_its_pin_and_map_and_the_overview_follows_a_link():
+    only = dict.fromkeys(("ground", "oersted", "champ", "cryosat2"), False)
+    data = {"data": {"source": "series"} | only}
+    page = gn.apps.start(settings={"data": data, "monopoles": {"sources": 100}})
+    first = page.value["monopoles"]
+    assert page.map.model is first.model and first.sources["core"].basis.size == 100
+
+    page._shown, page.chooser.value = False, "monopoles"  # so that each step is waited for
+    old, selection = page.steps["monopoles"].page, page.steps["data"].page
+    old.pin.toggle()
+    old.map._quantity.value = 1
+    selection.runner.run()
+    page.update.click()
+    new = page.steps["monopoles"].page
+    assert new is not old and new.pin.value is first and "variation" in new.map._root.title.text
+
+
 def test_a_damaged_link_opens_the_usual_page_and_says_so(default_fit, monkeypatch):
     for query in ("settings=%7B%22st", 'settings={"step":"nowhere"}', 'settings={"data":3}'):
         monkeypatch.setenv("QUERY_STRING", query)

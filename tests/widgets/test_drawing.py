@@ -3,26 +3,13 @@
 import holoviews as hv
 import numpy as np
 import pytest
-from bokeh.models import Plot
+from drawings import state
 
 import geonb as gn
 from geonb.widgets.drawing import Drawing
 
 IGRF = gn.datasets.load_model("igrf")
 YEARS = np.linspace(1990, 2015, 11)
-
-
-def state(root):
-    for figure in sorted(root.select({"type": Plot}), key=lambda x: x.title.text):
-        yield figure.title.text
-        yield [
-            getattr(x, end) for x in (figure.x_range, figure.y_range) for end in ("start", "end")
-        ]
-        yield [x.axis_label for x in figure.axis]
-        for layer in figure.renderers:
-            yield dict(layer.data_source.data)
-            if colours := getattr(layer.glyph, "color_mapper", None):
-                yield colours.low, colours.high
 
 
 def orbit(step):
@@ -53,11 +40,10 @@ PLOTS = {
 def test_a_refill_equals_a_new_drawing(name):
     drawing = Drawing(PLOTS[name](1))
     with pytest.raises(AssertionError):
-        np.testing.assert_equal(list(state(drawing.root)), list(state(hv.render(PLOTS[name](2)))))
+        np.testing.assert_equal(state(drawing.root), state(Drawing(PLOTS[name](2)).root))
     for step in (2, 1):
         assert drawing.refill(PLOTS[name](step))
-        fresh = hv.render(PLOTS[name](step), backend="bokeh")
-        np.testing.assert_equal(list(state(drawing.root)), list(state(fresh)))
+        np.testing.assert_equal(state(drawing.root), state(Drawing(PLOTS[name](step)).root))
 
 
 def test_plots_that_differ_in_more_than_data_are_drawn_anew():
@@ -66,5 +52,6 @@ def test_plots_that_differ_in_more_than_data_are_drawn_anew():
     assert not drawing.refill(gn.plots.flux({"b": one}))
     assert not drawing.refill(gn.plots.flux({"a": one, "b": one}))
     assert not drawing.refill(gn.plots.flux({"a": one}, height=99))
+    assert not Drawing(hv.Curve([1, 2]) * hv.VLine(0.2)).refill(hv.Curve([1, 2]) * hv.VLine(0.7))
     drawing = Drawing(gn.plots.field_map(IGRF, time=2000))
     assert not drawing.refill(gn.plots.field_map(IGRF, time=2000, deriv=1))
