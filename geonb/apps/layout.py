@@ -31,7 +31,7 @@ class Page(ipw.VBox):
     A page makes its `controls`, `runner`, `sharing` and `pin` before it calls this constructor.
     """
 
-    value = Result()
+    value: Any = Result()
     controls: Controls
     runner: JobRunner
     sharing: ShowCode

@@ -91,7 +91,7 @@ class _Step:
 
 
 class _WalkThrough(ipw.VBox):
-    value = Result()
+    value: Any = Result()
     _shown = False  # Until then steps are waited for, so that a link opens on its result.
 
     def __init__(self, settings: Mapping[str, Any] | None) -> None:

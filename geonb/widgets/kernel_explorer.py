@@ -30,7 +30,7 @@ class KernelExplorer(ipw.VBox):
         The appraisal on show, as from `geonb.Sola.appraise`. Observe it.
     """
 
-    value = Result()
+    value: Any = Result()
 
     def __init__(self, sola: Sola, *, latitude: float = 0, longitude: float = 0) -> None:
         if not isinstance(sola, Sola):

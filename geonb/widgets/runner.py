@@ -39,7 +39,7 @@ class JobRunner(ipw.VBox):
     running : bool
     """
 
-    value = Result()
+    value: Any = Result()
     running = traitlets.Bool(False)
 
     def __init__(self, prepare: Callable[[], Job], label: str = "Run") -> None:

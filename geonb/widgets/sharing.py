@@ -45,7 +45,7 @@ class ShowCode(ipw.VBox):
 class Pin(ipw.VBox):
     """A button that keeps the result on show, as ``value``, to compare with the next."""
 
-    value = Result()
+    value: Any = Result()
 
     def __init__(self) -> None:
         self._offered: tuple[Any, str] = (None, "")
