@@ -84,8 +84,6 @@ class FluxPage(Page):
         sola: Mapping[str, Any] | None = None,
         prelude: str = "",
     ) -> None:
-        if data is not None:
-            model_of(data)
         self._given = None if data is None else Entry("fit", data)
         self._obs = None if obs is None else Entry("obs", checked_table(obs))
         self._prelude, self._sola, self._following = prelude, dict(sola or {}), False
@@ -94,7 +92,9 @@ class FluxPage(Page):
         self._view: View | None = None
         self._limits: dict[Any, float] = {}
         self.controls = FluxControls(_references())
-        self.controls["preset"].layout.display = None if data is None else "none"
+        if data is not None:
+            self.controls["preset"].layout.display = "none"
+            self.controls.cover(*_years(data))
         self.runner, self.fetcher = JobRunner(self._prepare), JobRunner(_fetch, "Get CHAOS-8.1")
         self.fetcher.run_button.tooltip = "Download this reference, which has an acceleration"
         self.fetcher.layout.display = "none" if "chaos" in _references() else None
@@ -225,11 +225,7 @@ class FluxPage(Page):
 
     def _on_inputs(self, change: Any) -> None:
         source = change.new.models["fit"].field.value
-        if change.old is None or change.old.models["fit"].field.value is not source:
-            span = model_of(source).span
-            if span is None and isinstance(source, Fit):
-                span = source.data[0]._stencil.span
-            self.controls.cover(*span or (1900, 2030))
+        self.controls.cover(*_years(source))
         count = f"{len(source._scaled):,} " if isinstance(source, Fit) else ""
         kind = "simulated" if source.attrs.get("simulated") else "real"
         about = f"Fitted to {count}{kind} data. " * bool(count or kind == "simulated")
@@ -342,6 +338,14 @@ class FluxPage(Page):
             raise InputError("this view has no map that moves; try Patches or Acceleration")
         frames, projection = self._view.frames(), self._projection
         return saved(lambda path: plots.animation(frames, path, projection=projection), "a.gif")
+
+
+def _years(source: Any) -> tuple[float, float]:
+    """Return the span of a model, or of a static fit's data."""
+    span = model_of(source).span
+    if span is None and isinstance(source, Fit):
+        span = source.data[0]._stencil.span
+    return span or (1900, 2030)
 
 
 def _references() -> list[str]:

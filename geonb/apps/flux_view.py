@@ -17,6 +17,7 @@ from geonb.plots.raster import SHORT_NAMES, round_limit
 from geonb.widgets.text import complaint, sentence
 
 _MOST_TIMES = 301
+_ARRIVAL = ("fit", "reference", "sola", "steady")
 _NEAR = 0.75  # years from the slider's time to a map that may stand for it
 
 
@@ -85,6 +86,11 @@ class View:
     def limit(self, values: Any, *key: Any) -> float:
         """Return the end of a colour scale: the same whenever `key` is, so that it holds still."""
         return self.limits.setdefault(key, round_limit(values.values))
+
+    def ordered(self, curves: dict[str, Any]) -> dict[str, Any]:
+        """Put the models' curves in their order of arrival, so that a new one recolours none."""
+        labels = (self.models[key].label for key in _ARRIVAL if key in self.models)
+        return {label: curves[label] for label in labels if label in curves}
 
     def leave(self, share: float) -> None:
         """Add an empty panel."""

@@ -44,8 +44,8 @@ def _flux(view: View) -> None:
             curves["all"][model.label], curves["reversed"][model.label] = flux, back.value
     if curves["all"]:
         view.lead, view.figure = next(iter(curves["all"].values())), curves["all"]
-        view.draw(1, plots.flux, curves["all"] | view.pinned, height=_CHART + 30)
-        view.draw(1, plots.flux, curves["reversed"], height=_CHART - 50)
+        view.draw(1, plots.flux, view.ordered(curves["all"]) | view.pinned, height=_CHART + 30)
+        view.draw(1, plots.flux, view.ordered(curves["reversed"]), height=_CHART - 50)
     view.words += _table(rows) + sentence(
         "Frozen flux would keep the upper curves level. Move the degree: what changes with it "
         "comes from detail that the data hardly fix. SOLA's kernels smooth the field, and so "
@@ -137,7 +137,7 @@ def _acceleration(view: View) -> None:
     if powers:
         view.lead = next(iter(powers.values()))
         share = 0.5 if len(view.panels) % 2 else 1
-        view.draw(share, plots.pulses, powers | view.pinned, height=_CHART)
+        view.draw(share, plots.pulses, view.ordered(powers) | view.pinned, height=_CHART)
     view.words += _table(rows) + sentence(
         "A model's first and last years are poorly fixed. SOLA's maps are averages in space and "
         "over four years, and so are fainter.",

@@ -28,8 +28,7 @@ _STEPS = {
     "overview": (
         "Overview",
         "This is the radial field at the surface of Earth's core, 2900 km down: blue goes in and "
-        "red comes out. Play it, and watch the reversed patches under the South Atlantic grow. "
-        "Four steps show how such a map is made, and how far to trust it.",
+        "red comes out. {play}Four steps show how such a map is made, and how far to trust it.",
     ),
     "data": (
         "1 Data",
@@ -56,6 +55,7 @@ _STEPS = {
         "the equator, and whether monopoles and SOLA agree on them.",
     ),
 }
+_PLAY = "Play it, and watch the reversed patches under the South Atlantic grow. "
 _NEEDS = {"monopoles": ("data",), "sola": ("data", "monopoles"), "flux": ("data", "monopoles")}
 # With no outlier removed, step 2 opens on the default fit, which is in the cache.
 _FIRST_DATA = {"data": {"source": "series"}, "criteria": {"outlier": "off"}}
@@ -209,7 +209,9 @@ class _WalkThrough(ipw.VBox):
         note = "An earlier step has changed since this was worked out." * stale
         if name in self.steps and shown is not self.steps[name].page:
             note = "This step waits for the result of the one shown."
-        self.guide.value = sentence(_STEPS[name][1]) + sentence(note, "warning") * bool(note)
+        start, end = getattr(self.map.model, "span", None) or (0, 0)
+        words = _STEPS[name][1].format(play=_PLAY * (end - start >= 5))  # They take years to grow.
+        self.guide.value = sentence(words) + sentence(note, "warning") * bool(note)
         self.update.layout.display = None if stale else "none"
         self.next.layout.display = "none" if name == "flux" else None
         self.next.description = "Begin" if name == "overview" else "Next step"

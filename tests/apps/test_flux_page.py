@@ -120,6 +120,16 @@ def test_a_moved_setting_leaves_nothing_stale_in_a_plot(page, view, name, value,
     assert made
 
 
+def test_models_that_come_later_leave_the_first_curves_their_colours(page):
+    def colours(page):
+        lines = page._view.panels[1].make().values()
+        return {line.label: line.opts.get().kwargs["color"] for line in lines}
+
+    page.controls.value = {"view": "flux"}
+    first = colours(FluxPage(page.given["fit"]).opened({"sola": False}))
+    assert len(first) == 2 and len(colours(page)) == 4 and first.items() < colours(page).items()
+
+
 def test_a_pinned_curve_stays_and_held_flux_is_steadier(page):
     page.controls.value = {"view": "flux", "band": True}
     page.pin.toggle()

@@ -100,6 +100,22 @@ def test_an_updated_step_keeps_its_pin_and_map_and_the_overview_follows_a_link()
     assert new is not old and new.pin.value is first and "variation" in new.map._root.title.text
 
 
+def test_a_month_of_data_is_not_offered_for_play_and_leaves_no_year_behind(default_fit):
+    assert "Play it" in gn.apps.start().guide.value
+    month = {"data": {"source": "simulated"}}
+    settings = {"data": month, "monopoles": {"sources": 100}, "flux": {"sola": False}}
+    page = gn.apps.start(settings=settings)
+    assert "Four steps" in page.guide.value and "Play it" not in page.guide.value
+
+    page._shown, page.chooser.value = False, "flux"  # so that each step is waited for
+    assert 2015 < page.steps["flux"].page.controls.value["year"] < 2015.3
+    selection = page.steps["data"].page
+    selection.controls.value = {"data": {"source": "series"}}
+    selection.runner.wait()
+    page.update.click()
+    assert page.steps["flux"].page.controls.value["year"] == 2006
+
+
 def test_a_damaged_link_opens_the_usual_page_and_says_so(default_fit, monkeypatch):
     for query in ("settings=%7B%22st", 'settings={"step":"nowhere"}', 'settings={"data":3}'):
         monkeypatch.setenv("QUERY_STRING", query)
